@@ -1,0 +1,1 @@
+"""The constructions: arrays in, arrays out, no I/O."""

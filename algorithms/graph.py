@@ -1,0 +1,130 @@
+"""The graph as the constructions see it: simple, in CSR arrays, numbered for locality."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from priometric.algorithms.arrays import NO_NODE, Floats, Ints, inverse, starts_of
+from priometric.algorithms.kernels.dijkstra import Arcs
+from priometric.algorithms.kernels.jit import kernel
+from priometric.algorithms.kernels.rows import transpose
+
+
+@dataclass(frozen=True)
+class Graph:
+    """`arcs` ignores direction. A directed graph also has `outgoing` and `incoming` of its own."""
+
+    arcs: Arcs
+    outgoing: Arcs
+    incoming: Arcs
+    directed: bool
+
+    @staticmethod
+    def from_edges(
+        n: int, tails: Ints, heads: Ints, weights: Floats, directed: bool = False
+    ) -> "Graph":
+        """Loops are dropped, and the lightest of parallel edges stays."""
+        both = _simple_arcs(
+            n, np.concatenate([tails, heads]), np.concatenate([heads, tails]), np.tile(weights, 2)
+        )
+        if not directed:
+            return Graph(both, both, both, False)
+        forward = _simple_arcs(n, tails, heads, weights)
+        return Graph(both, forward, _reversed(forward), True)
+
+    @property
+    def n(self) -> int:
+        return len(self.arcs.first) - 1
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.outgoing.head) // (1 if self.directed else 2)
+
+    @cached_property
+    def degree(self) -> Ints:
+        return np.diff(self.arcs.first)
+
+    @cached_property
+    def has_whole_weights(self) -> bool:
+        return bool(np.all(self.outgoing.weight == np.floor(self.outgoing.weight)))
+
+    @cached_property
+    def rounding(self) -> float:
+        """The relative error that a distance may have: none while sums of whole weights are exact."""
+        is_exact = self.has_whole_weights and self.outgoing.weight.sum() < 2**53
+        return 0.0 if is_exact else 1e-10
+
+    @cached_property
+    def component(self) -> Ints:
+        """Each node's connected component, numbered from 0, with direction ignored."""
+        return _depth_first(self.arcs)[1]
+
+    def edges(self) -> tuple[Ints, Ints, Floats]:
+        """Each edge once, as tails, heads and weights."""
+        tails, (_, heads, weights) = tails_of(self.outgoing), self.outgoing
+        kept = slice(None) if self.directed else tails < heads
+        return tails[kept], heads[kept], weights[kept]
+
+    def localized(self) -> tuple["Graph", Ints]:
+        """The graph renumbered so that neighbours sit close in memory, and the old numbers."""
+        old_number = _depth_first(self.arcs)[0]
+        new_number = inverse(old_number)
+        tails, heads, weights = self.edges()
+        graph = Graph.from_edges(
+            self.n, new_number[tails], new_number[heads], weights, self.directed
+        )
+        return graph, old_number
+
+
+def tails_of(arcs: Arcs) -> Ints:
+    return np.repeat(np.arange(len(arcs.first) - 1, dtype=np.int32), np.diff(arcs.first))
+
+
+def _simple_arcs(n: int, tails: Ints, heads: Ints, weights: Floats) -> Arcs:
+    # Two stable bucket passes, by head and then by tail, sort the arcs in linear time.
+    one_each = np.arange(len(tails)), np.ones(len(tails), np.int32)
+    ends = tails.astype(np.int32), heads.astype(np.int32)
+    by_head = Arcs(*transpose(*one_each, *ends, weights.astype(np.float64), n))
+    return _without_repeats(_reversed(by_head))
+
+
+def _reversed(arcs: Arcs) -> Arcs:
+    n = len(arcs.first) - 1
+    sizes, nodes = np.diff(arcs.first).astype(np.int32), np.arange(n, dtype=np.int32)
+    return Arcs(*transpose(arcs.first[:-1], sizes, nodes, arcs.head, arcs.weight, n))
+
+
+def _without_repeats(arcs: Arcs) -> Arcs:
+    tails = tails_of(arcs)
+    is_new = np.ones(len(tails), np.bool_)
+    is_new[1:] = (tails[1:] != tails[:-1]) | (arcs.head[1:] != arcs.head[:-1])
+    firsts = np.flatnonzero(is_new)
+    lightest = np.minimum.reduceat(arcs.weight, firsts) if len(firsts) else arcs.weight
+    no_loop = tails[firsts] != arcs.head[firsts]
+    firsts = firsts[no_loop]
+    degree = np.bincount(tails[firsts], minlength=len(arcs.first) - 1)
+    return Arcs(starts_of(degree), arcs.head[firsts], lightest[no_loop] + 0.0)  # -0.0 becomes 0.0
+
+
+@kernel
+def _depth_first(arcs: Arcs) -> tuple[Ints, Ints]:
+    """The nodes in the order that a stack-driven walk first sees them, and their components."""
+    n = len(arcs.first) - 1
+    order, stack = np.empty(n, np.int32), np.empty(n, np.int32)
+    component = np.full(n, NO_NODE, np.int32)
+    seen = components = 0
+    for root in range(n):
+        if component[root] != NO_NODE:
+            continue
+        component[root], order[seen], stack[0] = components, root, root
+        seen, height = seen + 1, 1
+        while height > 0:
+            height -= 1
+            node = stack[height]
+            for other in arcs.head[arcs.first[node] : arcs.first[node + 1]]:
+                if component[other] == NO_NODE:
+                    component[other], order[seen], stack[height] = components, other, other
+                    seen, height = seen + 1, height + 1
+        components += 1
+    return order, component

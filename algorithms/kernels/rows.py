@@ -1,0 +1,139 @@
+"""Rows of (key, value) entries that grow in place, and their transposition."""
+
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from priometric.algorithms.arrays import Array, Floats, Ints, starts_of
+from priometric.algorithms.kernels.jit import inner, kernel
+
+AnyArray = TypeVar("AnyArray", bound=Array)
+
+
+class Rows(NamedTuple):
+    """All rows share one arena. A full row moves to the arena's free end."""
+
+    start: Ints
+    size: Ints
+    capacity: Ints
+    keys: Ints
+    values: Floats
+    free: Ints  # one number: where the unused end of the arena begins
+
+
+@kernel
+def new_rows(capacity: Ints) -> Rows:
+    end = np.cumsum(capacity)
+    total = int(capacity.sum())
+    arena = total + total // 2
+    return Rows(
+        end - capacity,
+        np.zeros(len(capacity), np.int32),
+        capacity,
+        np.empty(arena, np.uint32),
+        np.empty(arena, np.float64),
+        np.array([total]),
+    )
+
+
+@inner
+def append(rows: Rows, row: int, key: int, value: float) -> None:
+    """Add an entry. `with_room` must have made space for it."""
+    slot = rows.start[row] + rows.size[row]
+    rows.keys[slot], rows.values[slot] = key, value
+    rows.size[row] += 1
+
+
+@kernel
+def with_room(rows: Rows, wanted: Ints, extra: int) -> Rows:
+    """The same rows, where each of `wanted` can take `extra` more entries."""
+    return rows if _move_full_rows(rows, wanted, extra) else _repacked(rows, wanted, extra)
+
+
+@inner
+def _roomy(size: int) -> int:
+    return size + size // 3 + 8
+
+
+@inner
+def _move_full_rows(rows: Rows, wanted: Ints, extra: int) -> bool:
+    for row in wanted:
+        if rows.size[row] + extra <= rows.capacity[row]:
+            continue
+        capacity, start = _roomy(rows.size[row] + extra), rows.free[0]
+        if start + capacity > len(rows.keys):
+            return False
+        _copy_row(rows, row, rows, start)
+        rows.start[row], rows.capacity[row] = start, capacity
+        rows.free[0] += capacity
+    return True
+
+
+@inner
+def _copy_row(source: Rows, row: int, target: Rows, start: int) -> None:
+    for offset in range(source.size[row]):
+        target.keys[start + offset] = source.keys[source.start[row] + offset]
+        target.values[start + offset] = source.values[source.start[row] + offset]
+
+
+@kernel
+def _repacked(rows: Rows, wanted: Ints, extra: int) -> Rows:
+    capacity = np.empty(len(rows.size), np.int32)
+    for row in range(len(capacity)):
+        capacity[row] = _roomy(rows.size[row])
+    for row in wanted:
+        capacity[row] = _roomy(rows.size[row] + extra)
+    packed = new_rows(capacity)
+    for row in range(len(capacity)):
+        _copy_row(rows, row, packed, packed.start[row])
+        packed.size[row] = rows.size[row]
+    return packed
+
+
+def transpose(
+    start: Ints, size: Ints, names: Ints, keys: Ints, values: Floats, key_count: int
+) -> tuple[Ints, Ints, Floats]:
+    """For each key, the names of the rows that hold it, in row order, and the values there."""
+    first = starts_of(_count_keys(start, size, keys, key_count))
+    # NumPy asks for huge pages and Numba does not, which matters to scattered writes.
+    new_keys, new_values = np.empty(first[-1], np.int32), np.empty(first[-1], np.float64)
+    _scatter(start, size, names, keys, values, first[:-1].copy(), new_keys, new_values)
+    return first, new_keys, new_values
+
+
+@kernel
+def _count_keys(start: Ints, size: Ints, keys: Ints, key_count: int) -> Ints:
+    counts = np.zeros(key_count, np.int64)
+    for row in range(len(start)):
+        for key in keys[start[row] : start[row] + size[row]]:
+            counts[key] += 1
+    return counts
+
+
+@inner
+def _scatter(
+    start: Ints,
+    size: Ints,
+    names: Ints,
+    keys: Ints,
+    values: Floats,
+    cursor: Ints,
+    new_keys: Ints,
+    new_values: Floats,
+) -> None:
+    for row in range(len(start)):
+        for entry in range(start[row], start[row] + size[row]):
+            slot = cursor[keys[entry]]
+            new_keys[slot], new_values[slot] = names[row], values[entry]
+            cursor[keys[entry]] = slot + 1
+
+
+@kernel
+def at_least(array: AnyArray, length: int) -> AnyArray:
+    """The array itself if it is long enough, or else a longer one that starts the same."""
+    if length <= len(array):
+        return array
+    longer = np.empty(max(length, 2 * len(array)), array.dtype)
+    for index in range(len(array)):
+        longer[index] = array[index]
+    return longer  # type: ignore[return-value]

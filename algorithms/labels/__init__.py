@@ -1,0 +1,1 @@
+"""Distance labels: two labels alone give a distance."""

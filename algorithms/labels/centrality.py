@@ -1,0 +1,47 @@
+"""Orders of importance that suit the graph at hand."""
+
+import math
+
+import numpy as np
+
+from priometric.algorithms.arrays import Ints
+from priometric.algorithms.graph import Graph
+from priometric.algorithms.labels.contraction import contract
+from priometric.algorithms.labels.path_cover import PathCover
+from priometric.algorithms.problem import Problem
+
+LARGEST_COVERED_CORE = 3000  # covering keeps one shortest-path tree for each core node
+
+
+def has_hubs(graph: Graph) -> bool:
+    """Whether a random edge leads to a node of high degree, as in social graphs but not on roads."""
+    degree = graph.degree.astype(np.float64)
+    return bool(np.dot(degree, degree) > 10 * degree.sum())
+
+
+def by_degree(problem: Problem, graph: Graph) -> Ints:
+    # Ties break at random: taken in index order, a long chain would get labels of linear size.
+    shuffled = problem.random("degree ties").permutation(graph.n)
+    return shuffled[np.argsort(-graph.degree[shuffled], kind="stable")]
+
+
+def centrality_order(problem: Problem) -> Ints:
+    """All nodes, most central first.
+
+    Degree where there are hubs. Otherwise contraction finds the unimportant nodes, and a greedy
+    cover of the shortest paths among the rest orders those, where the order matters most.
+    """
+    graph = problem.graph
+    if has_hubs(graph):
+        return by_degree(problem, graph)
+    problem.progress("ordering nodes", 0.0)
+    core_size = min(4 * math.isqrt(graph.n), LARGEST_COVERED_CORE)
+    tie_break = problem.random("contraction ties").random(graph.n) / 16
+    contracted, core, core_graph = contract(graph, core_size, tie_break)
+    if len(core) <= LARGEST_COVERED_CORE:
+        everyone = np.arange(len(core))
+        ordered = PathCover(core_graph.arcs, everyone, problem.threads).pick(len(core))
+    else:
+        ordered = by_degree(problem, core_graph)
+    problem.progress("ordering nodes", 1.0)
+    return np.concatenate([core[ordered], contracted[::-1]])

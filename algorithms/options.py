@@ -1,0 +1,82 @@
+"""A construction's options, described once for Python, the command line and the job file."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from priometric.algorithms.errors import InputError
+
+Parser: TypeAlias = Callable[[Any], Any]  # raises ValueError, saying what it expected
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    parse: Parser
+    default: Any
+    help: str
+
+    def value_of(self, given: Any) -> Any:
+        try:
+            return self.default if given is None else self.parse(given)
+        except ValueError as expected:
+            raise InputError(f"option {self.name} must be {expected}, not {given!r}") from None
+
+
+def _as_number(given: Any) -> float:
+    """NaN, which fails every range check, stands for anything that is no number."""
+    if isinstance(given, bool) or not isinstance(given, numbers.Real | str):
+        return math.nan
+    try:
+        return float(given)
+    except (ValueError, OverflowError):
+        return math.nan
+
+
+def whole(least: int, most: int = 2**31 - 1, *, word: str | None = None) -> Parser:
+    def parse(given: Any) -> int | str:
+        if word is not None and given == word:
+            return word
+        value = _as_number(given)
+        if not (least <= value <= most and value.is_integer()):
+            also = f" or '{word}'" if word else ""
+            raise ValueError(f"a whole number from {least} to {most}{also}")
+        return int(value)
+
+    return parse
+
+
+def number(least: float, most: float) -> Parser:
+    def parse(given: Any) -> float | str:
+        value = _as_number(given)
+        if not least <= value <= most:
+            raise ValueError(f"a number from {least:g} to {most:g}")
+        return "inf" if math.isinf(value) else value  # JSON has no infinity
+
+    return parse
+
+
+def one_of(*choices: str) -> Parser:
+    def parse(given: Any) -> str:
+        if given not in choices:
+            raise ValueError(" or ".join(map(repr, choices)))
+        return str(given)
+
+    return parse
+
+
+def switch(given: Any) -> bool:
+    if not isinstance(given, bool):
+        raise ValueError("true or false")
+    return given
+
+
+def suggestion(given: str, known: Iterable[str]) -> str:
+    """A clause that names the likely intent behind a misspelt name, and all the valid ones."""
+    known = sorted(known)
+    close = difflib.get_close_matches(given, known, n=1)
+    hint = f"did you mean {close[0]!r}? " if close else ""
+    return f"{hint}There are: {', '.join(known)}" if known else "there are none"

@@ -1,0 +1,44 @@
+"""What every construction is given."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from priometric.algorithms.arrays import Ints, inverse
+from priometric.algorithms.graph import Graph
+from priometric.algorithms.kernels.threads import all_cores
+
+Progress: TypeAlias = Callable[[str, float], None]  # a stage's name, and how much of it is done
+
+DEFAULT_SEED = 20150614
+
+
+def no_progress(stage: str, done: float) -> None:
+    """The `Progress` of a caller who does not want to hear."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    graph: Graph
+    by_priority: Ints  # the nodes, best first
+    seed: int = DEFAULT_SEED
+    threads: int = field(default_factory=all_cores)
+    progress: Progress = no_progress
+    memory_limit: float = math.inf  # bytes
+
+    @property
+    def n(self) -> int:
+        return self.graph.n
+
+    @cached_property
+    def rank(self) -> Ints:
+        """Each node's rank, from 1."""
+        return inverse(self.by_priority) + 1
+
+    def random(self, purpose: str, *draw: int) -> np.random.Generator:
+        """A stream of its own for each purpose and draw, so that work can run in any order."""
+        return np.random.default_rng([self.seed, *draw, *purpose.encode()])

@@ -1,0 +1,110 @@
+"""What every construction gives back, and all that the writers need to know about it."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal, Self, TypeAlias
+
+import numpy as np
+
+from priometric.algorithms.arrays import Floats, Ints, Ragged, Table
+from priometric.algorithms.errors import InputError
+from priometric.algorithms.graph import Graph
+
+Holds: TypeAlias = Literal["always", "with high probability", "in expectation"]
+Parameters: TypeAlias = dict[str, Any]  # plain JSON values
+
+
+def ratio(longer: Floats, shorter: Floats) -> Floats:
+    """longer / shorter, where 0 / 0 is 1."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(longer == shorter, 1.0, longer / shorter)
+
+
+class Structure(ABC):
+    """An immutable index that answers for pairs of nodes, given by their numbers."""
+
+    kind: ClassVar[str]  # how stored tables are opened again; see `registry.STRUCTURES`
+    overestimates: ClassVar[bool] = True  # no answer is ever below the true distance
+    has_paths: ClassVar[bool] = False
+
+    @property
+    @abstractmethod
+    def layout(self) -> str:
+        """The shape of `records`, which decides the Cypher that reads them."""
+
+    @abstractmethod
+    def distances(self, sources: Ints, targets: Ints) -> Floats:
+        """The answer for each pair; infinity exactly where there is no path."""
+
+    def floors(self, sources: Ints, targets: Ints) -> Floats:
+        """A certain lower bound for each pair that needs no stretch bound."""
+        return np.zeros(len(sources))
+
+    def stretches(self, sources: Ints, targets: Ints, answers: Floats, truth: Floats) -> Floats:
+        """For connected pairs, the ratio that the stretch bound limits."""
+        return ratio(answers, truth)
+
+    def path(self, graph: Graph, source: int, target: int) -> Ints:
+        """A walk in the graph, no longer than the answer, between two connected nodes."""
+        raise InputError("this build stores no paths; build labels, a tree or routing for paths")
+
+    @abstractmethod
+    def sizes(self) -> Ints:
+        """How many entries each node stores."""
+
+    @abstractmethod
+    def tables(self) -> dict[str, Table]:
+        """The stored form. `nodes` has a row for each node, in index order."""
+
+    def parameters(self) -> Parameters:
+        """The few values that belong to the stored form but fit in no table.
+
+        The numbers under "lookup" reach Cypher as part of the catalog's pointer.
+        """
+        return {}
+
+    @classmethod
+    @abstractmethod
+    def from_tables(cls, tables: dict[str, Table], parameters: Parameters) -> Self: ...
+
+    @staticmethod
+    @abstractmethod
+    def records(rows: Table) -> Ragged:
+        """Some rows of the stored form as one array of numbers each, for a node property."""
+
+
+@dataclass
+class Outcome:
+    """A structure and its promise."""
+
+    structure: Structure
+    stretch_bound: Floats  # by rank, never falling: for the pairs whose better rank is this one
+    guarantee: str
+    holds: Holds = "always"
+    details: Parameters = field(default_factory=dict)  # measured facts worth reporting
+    notes: list[str] = field(default_factory=list)
+    chosen: tuple[str, Parameters] | None = None  # a planner's construction and its options
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """What a build is expected to take, in terms that do not depend on the machine."""
+
+    entries: float  # in all nodes together
+    entry_bytes: float  # of one entry in memory
+    peak_bytes: float  # beyond the graph itself
+    dijkstras: float  # running time, in whole single-source searches on one thread
+    parallel_share: float = 0.0  # of that time
+
+
+def certain_bounds(
+    structure: Structure, holds: Holds, stretch_bound: Floats, sources: Ints, targets: Ints
+) -> tuple[Floats, Floats, Floats]:
+    """The answers, and the bounds that surely enclose the truth. `stretch_bound` is by pair."""
+    answers, lower = structure.distances(sources, targets), structure.floors(sources, targets)
+    apart = np.isinf(answers)
+    if structure.overestimates and holds == "always":
+        lower = np.maximum(lower, np.where(apart, 0.0, answers) / stretch_bound)
+    lower = np.where(apart, np.inf, np.minimum(lower, answers))
+    upper = answers if structure.overestimates else np.where(sources == targets, 0.0, np.inf)
+    return answers, lower, upper

@@ -1,0 +1,144 @@
+"""Checking a structure against Dijkstra's algorithm: every rank class, near pairs and far."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from priometric.algorithms.arrays import Flags, Floats, Ints
+from priometric.algorithms.graph import Graph
+from priometric.algorithms.kernels.dijkstra import distances_from_sets, path_length
+from priometric.algorithms.kernels.threads import in_parallel
+from priometric.algorithms.problem import Problem
+from priometric.algorithms.structure import Outcome, certain_bounds
+
+ROUNDING = 1 + 1e-9  # two correct sums of the same weights differ by less
+CHECK_ALL_UP_TO = 128
+NEAR_TARGETS, FAR_TARGETS, TOP_TARGETS = 100, 400, 16
+RANDOM_SOURCES = 6
+
+
+class Pairs(NamedTuple):
+    sources: Ints
+    targets: Ints
+    truth: Floats
+    is_near: Flags
+    is_uniform: Flags  # both ends were drawn uniformly
+
+
+class Violation(NamedTuple):
+    source: int
+    target: int
+    what: str
+
+
+@dataclass(frozen=True)
+class Measurement:
+    pairs: Pairs
+    rank: Ints  # the better one of each pair
+    stretch: Floats  # NaN where there is no path
+    violations: list[Violation]
+
+
+def rank_classes(stretch_bound: Floats) -> Ints:
+    """The last rank of each class. Classes end at powers of 4, and where a bound with few steps rises."""
+    n = len(stretch_bound)
+    steps = np.flatnonzero(stretch_bound[1:] != stretch_bound[:-1]) + 1
+    ends = np.concatenate([4 ** np.arange(16), steps if len(steps) <= 8 else [], [n]])
+    return np.unique(ends[ends <= n]).astype(np.int64)
+
+
+def verify(
+    problem: Problem,
+    outcome: Outcome,
+    reference: Callable[[int], Floats] | None = None,
+    random_sources: int = RANDOM_SOURCES,
+    built_on: Graph | None = None,
+) -> Measurement:
+    """`reference` gives the true distances from a node; by default the built-in Dijkstra does.
+
+    `built_on` is the graph that the structure finds its paths in, if not the problem's.
+    """
+
+    def sample(source: tuple[int, bool]) -> Pairs:
+        node, is_uniform = source
+        if reference is not None:
+            return _pairs_from(problem, node, is_uniform, reference(node))
+        truth = distances_from_sets(problem.graph.outgoing, [np.array([node])], 1)[0]
+        return _pairs_from(problem, node, is_uniform, truth)
+
+    sources = _sources(problem, outcome.stretch_bound, random_sources)
+    samples = list(in_parallel(1 if reference else problem.threads, sample, sources))
+    pairs = Pairs(*map(np.concatenate, zip(*samples, strict=True)))
+    rank = np.minimum(problem.rank[pairs.sources], problem.rank[pairs.targets])
+    stretch, violations = _judge(outcome, pairs, outcome.stretch_bound[rank - 1])
+    if outcome.structure.has_paths and not violations:
+        violations = _walk_paths(problem, outcome, pairs, built_on or problem.graph)
+    return Measurement(pairs, rank, stretch, violations)
+
+
+def _sources(
+    problem: Problem, stretch_bound: Floats, random_sources: int
+) -> list[tuple[int, bool]]:
+    if problem.n <= max(CHECK_ALL_UP_TO, random_sources):
+        return [(node, True) for node in range(problem.n)]
+    # The last rank of a class is the one that a wrong threshold would misplace.
+    by_class = problem.by_priority[rank_classes(stretch_bound) - 1]
+    uniform = problem.random("check sources").choice(problem.n, random_sources, replace=False)
+    return [(int(node), False) for node in by_class] + [(int(node), True) for node in uniform]
+
+
+def _pairs_from(problem: Problem, source: int, is_uniform: bool, truth: Floats) -> Pairs:
+    near = np.argpartition(truth, min(NEAR_TARGETS, problem.n // 8))[: NEAR_TARGETS + 1]
+    near = near[: problem.n // 8 + 1]
+    random = problem.random("check targets", source)
+    far = random.choice(problem.n, min(problem.n, FAR_TARGETS), replace=False)
+    groups = [np.sort(near), far, problem.by_priority[:TOP_TARGETS]]
+    targets = np.concatenate(groups).astype(np.int32)
+    group = np.repeat(np.arange(3), [len(nodes) for nodes in groups])
+    sources = np.full(len(targets), source, np.int32)
+    return Pairs(sources, targets, truth[targets], group == 0, (group == 1) & is_uniform)
+
+
+def _judge(outcome: Outcome, pairs: Pairs, bound: Floats) -> tuple[Floats, list[Violation]]:
+    sources, targets, truth = pairs.sources, pairs.targets, pairs.truth
+    answer, lower, upper = certain_bounds(outcome.structure, outcome.holds, bound, sources, targets)
+    joined = np.isfinite(truth) & np.isfinite(answer)
+    stretch = np.full(len(truth), np.nan)
+    stretch[joined] = outcome.structure.stretches(
+        sources[joined], targets[joined], answer[joined], truth[joined]
+    )
+    faults = {
+        "is wrong about whether there is a path": np.isfinite(truth) != np.isfinite(answer),
+        "breaks its stretch bound of {bound:g}": (stretch > bound * ROUNDING)
+        & (outcome.holds != "in expectation"),
+        "is below the true distance": upper * ROUNDING < truth,
+        "has a lower bound above the true distance": lower > truth * ROUNDING,
+    }
+    violations = {}
+    for what, is_faulty in reversed(faults.items()):
+        for pair in np.flatnonzero(is_faulty):
+            told = f"the answer {answer[pair]:g} {what.format(bound=bound[pair])}"
+            violations[pair] = Violation(
+                int(sources[pair]), int(targets[pair]), f"{told} (Dijkstra: {truth[pair]:g})"
+            )
+    return stretch, list(violations.values())
+
+
+def _walk_paths(
+    problem: Problem, outcome: Outcome, pairs: Pairs, built_on: Graph
+) -> list[Violation]:
+    joined = np.flatnonzero(np.isfinite(pairs.truth) & (pairs.sources != pairs.targets))
+    some = problem.random("check paths").permutation(joined)[:4]
+    answers = outcome.structure.distances(pairs.sources[some], pairs.targets[some])
+    violations = []
+    for source, target, answer in zip(
+        pairs.sources[some].tolist(), pairs.targets[some].tolist(), answers, strict=True
+    ):
+        path = outcome.structure.path(built_on, source, target)
+        length = path_length(problem.graph.outgoing, path)
+        if (path[0], path[-1]) != (source, target) or length > answer * ROUNDING:
+            what = f"the path of length {length:g} does not achieve the answer {answer:g}"
+            violations.append(Violation(source, target, what))
+    return violations
