@@ -1,0 +1,1 @@
+"""Arrow tables, Parquet builds and their manifest."""

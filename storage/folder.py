@@ -1,0 +1,136 @@
+"""Publishing Parquet builds. Tables go to a fresh subfolder, and the manifest is replaced last."""
+
+import re
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import chain
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from priometric.algorithms.errors import InputError
+from priometric.storage.arrow import Tables
+from priometric.storage.folder_lock import locked
+from priometric.storage.manifest import Manifest, parse_manifest
+from priometric.storage.place import Place
+
+MANIFEST = "manifest.json"
+OWN_MANIFEST = "build.json"  # each subfolder's copy, for `rollback`
+_SUBFOLDER = re.compile(r"build-(\d{6,})-[0-9a-f]{8}")
+
+
+def current_manifest(place: Place) -> Manifest | None:
+    try:
+        return parse_manifest(place.read(MANIFEST), f"{place.shown}/{MANIFEST}")
+    except FileNotFoundError:
+        return None
+    except NotADirectoryError:
+        raise InputError(f"{place.shown} is a file; name a folder") from None
+
+
+def required_manifest(place: Place) -> Manifest:
+    manifest = current_manifest(place)
+    if manifest is None:
+        raise InputError(f"{place.shown} holds no build ({MANIFEST} is missing); build with --out")
+    return manifest
+
+
+def subfolder_of(manifest: Manifest) -> str:
+    return manifest.files["nodes"].partition("/")[0]
+
+
+def publish(place: Place, write: Callable[[str], Manifest], keep_previous: bool = True) -> Manifest:
+    """`write` fills the subfolder that it is given, and returns a manifest that lists the files."""
+    with place.explaining("write"):
+        current_manifest(place)  # refuses a folder whose manifest is someone else's
+        place.filesystem.create_dir(place.root)
+        with locked(place) as confirm:
+            old = current_manifest(place)
+            _prune(place, old)  # what a killed job left would only take up space
+            subfolder = f"build-{1 + max(_subfolders(place).values(), default=0):06}"
+            subfolder += f"-{uuid.uuid4().hex[:8]}"
+            try:
+                place.filesystem.create_dir(place.path(subfolder))
+                manifest = write(subfolder)
+                place.write(f"{subfolder}/{OWN_MANIFEST}", _json(manifest))
+                place.sync(subfolder)
+                confirm()
+            except BaseException:
+                with suppress(OSError):
+                    place.filesystem.delete_dir(place.path(subfolder))
+                raise
+            return _switch(place, manifest, old if keep_previous else None)
+
+
+def save(build: Tables, place: Place, keep_previous: bool = True) -> Manifest:
+    def write(subfolder: str) -> Manifest:
+        files = {table: f"{subfolder}/{table}.parquet" for table in build.table_names()}
+        for table, name in files.items():
+            write_table(place, name, build.batches(table))
+        return build.manifest.model_copy(update={"files": files, "previous": None})
+
+    return publish(place, write, keep_previous)
+
+
+def write_table(place: Place, name: str, batches: Iterator[pa.RecordBatch]) -> None:
+    first = next(batches)
+    with (
+        place.filesystem.open_output_stream(place.path(name)) as stream,
+        pq.ParquetWriter(
+            stream, first.schema, compression="zstd", use_dictionary=False, write_page_checksum=True
+        ) as writer,
+    ):
+        for batch in chain([first], batches):
+            writer.write_batch(batch)
+    place.sync(name)
+
+
+def previous_manifest(place: Place, current: Manifest) -> Manifest | None:
+    name = f"{current.previous}/{OWN_MANIFEST}"
+    if current.previous is None or not place.has(name):
+        return None
+    return parse_manifest(place.read(name), f"{place.shown}/{name}")
+
+
+def rollback(place: Place) -> Manifest:
+    """Swap the current build and the one before it."""
+    required_manifest(place)
+    with place.explaining("roll back"), locked(place):
+        current = required_manifest(place)
+        previous = previous_manifest(place, current)
+        if previous is None:
+            raise InputError(f"{place.shown} keeps no earlier build to roll back to")
+        return _switch(place, previous, current)
+
+
+def drop(place: Place) -> None:
+    """Remove the builds, and leave whatever else the folder holds."""
+    if not _subfolders(place):
+        required_manifest(place)
+    with place.explaining("drop"), locked(place):
+        if current_manifest(place) is not None:
+            place.filesystem.delete_file(place.path(MANIFEST))
+        _prune(place, None)
+
+
+def _switch(place: Place, manifest: Manifest, previous: Manifest | None) -> Manifest:
+    manifest = manifest.model_copy(update={"previous": previous and subfolder_of(previous)})
+    place.replace(MANIFEST, _json(manifest), f"{subfolder_of(manifest)}/{MANIFEST}.new")
+    with suppress(OSError):  # the build is live; the next one prunes again
+        _prune(place, manifest)
+    return manifest
+
+
+def _subfolders(place: Place) -> dict[str, int]:
+    return {found[0]: int(found[1]) for found in map(_SUBFOLDER.fullmatch, place.names()) if found}
+
+
+def _prune(place: Place, manifest: Manifest | None) -> None:
+    needed = {subfolder_of(manifest), manifest.previous} if manifest else set()
+    for subfolder in _subfolders(place).keys() - needed:
+        place.filesystem.delete_dir(place.path(subfolder))
+
+
+def _json(manifest: Manifest) -> bytes:
+    return manifest.model_dump_json(indent=2).encode() + b"\n"

@@ -1,0 +1,146 @@
+"""The description of a build that is stored with it, in Parquet and in Neo4j."""
+
+import json
+import math
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, ValidationError
+
+from priometric.algorithms.arrays import Floats
+from priometric.algorithms.errors import InputError
+
+FORMAT_VERSION = 1
+
+
+class Source(BaseModel):
+    """How the graph was read. A lookup needs the same names to find its nodes."""
+
+    kind: Literal["igraph", "file", "neo4j"] = "igraph"
+    weight: str | None = None
+    unweighted: bool = False
+    default_weight: float | None = None
+    skip_missing_weights: bool = False
+    from_column: str | None = None
+    to_column: str | None = None
+    node_label: list[str] = []
+    relationship_type: list[str] = []
+    id_property: str | None = None
+
+
+class GraphFacts(BaseModel):
+    nodes: int
+    edges: int
+    components: int | None
+    directed: bool
+    whole_weights: bool
+    id_type: Literal["integer", "text", "mixed"]
+    fingerprint: str
+    read: dict[str, int] = {}  # rows, loops, parallel edges, one-way and asymmetric pairs
+
+
+class Stretch(BaseModel):
+    pairs: int
+    mean: float | None
+    max: float | None
+
+
+class RankClass(Stretch):
+    first_rank: int
+    last_rank: int
+    bound: float | None  # None: this class has no bound for single pairs
+    near: Stretch
+    far: Stretch
+
+
+class DistanceClass(Stretch):
+    shortest: float
+    longest: float
+
+
+class MeasuredStretch(Stretch):
+    """`mean` is over uniformly random pairs, and `max` over all that were checked."""
+
+    violations: int
+    by_rank: list[RankClass]
+    by_distance: list[DistanceClass]
+
+
+class SizeClass(BaseModel):
+    first_rank: int
+    last_rank: int
+    mean: float
+    max: int
+
+
+class Sizes(BaseModel):
+    """In entries: (hub, distance) pairs, table rows or coordinates."""
+
+    total: int
+    mean: float
+    max: int
+    by_rank: list[SizeClass]
+
+
+class Manifest(BaseModel):
+    format_version: int = FORMAT_VERSION
+    construction: str
+    options: dict[str, Any]
+    requested: str  # differs from `construction` where a planner chose
+    seed: int
+    input_fingerprint: str  # of the graph, the ranking, the request and the seed together
+    created_at: str
+    graph: GraphFacts
+    source: Source
+    structure: str
+    layout: str
+    parameters: dict[str, Any]
+    has_paths: bool
+    overestimates: bool
+    guarantee: str
+    holds: Literal["always", "with high probability", "in expectation"]
+    bound_steps: list[tuple[int, float | None]]  # (last rank, stretch bound); None is no bound
+    measured_stretch: MeasuredStretch | None
+    sizes: Sizes
+    details: dict[str, Any]
+    notes: list[str]
+    seconds: dict[str, float]
+    files: dict[str, str] = {}
+    previous: str | None = None  # the folder that `rollback` returns to
+
+    def stretch_bounds(self) -> Floats:
+        """By rank."""
+        last_ranks = [0] + [rank for rank, _ in self.bound_steps]
+        bounds = [math.inf if bound is None else bound for _, bound in self.bound_steps]
+        return np.repeat(np.array(bounds, np.float64), np.diff(last_ranks))
+
+
+def finite_or_none(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def steps_of(stretch_bound: Floats) -> list[tuple[int, float | None]]:
+    last = np.flatnonzero(np.append(stretch_bound[1:] != stretch_bound[:-1], True))
+    return [(int(index) + 1, finite_or_none(stretch_bound[index])) for index in last]
+
+
+def check_format(version: int, where: str) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{where} has format version {version}, and this release reads up to "
+            f"{FORMAT_VERSION}; upgrade priometric"
+        )
+
+
+def parse_manifest(text: str | bytes, where: str) -> Manifest:
+    try:
+        fields = json.loads(text)
+        check_format(fields["format_version"], where)
+        return Manifest.model_validate(fields)
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, ValidationError):
+        raise InputError(
+            f"{where} is not a priometric manifest, or is damaged; "
+            "name another place, or move it away and build again"
+        ) from None
