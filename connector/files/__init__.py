@@ -1,0 +1,1 @@
+"""Reading graphs, priorities and pairs from files as users have them."""

@@ -1,0 +1,59 @@
+"""Sending many rows in transactions that the server has the memory for."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+from priometric.connector.neo4j.catalog import Lock
+from priometric.connector.neo4j.connection import BatchTooLargeError
+
+BATCH_BYTES = 2**21
+ROW_BYTES = 400  # what a row costs the server besides its numbers
+
+
+class Sender:
+    """Runs queries over `$rows`. Once the server refuses a batch, all later ones are smaller."""
+
+    def __init__(self, lock: Lock) -> None:
+        self.lock = lock
+        self._limit = BATCH_BYTES
+
+    def send(self, query: str, rows: Iterable[list[Any]], writers: int = 1, **values: Any) -> int:
+        """The sum of the counts that the query returns.
+
+        Relationships need a single writer: two would deadlock on the nodes that they share.
+        """
+        total = 0
+        with ThreadPoolExecutor(writers) as executor:
+            running: deque[Future[int]] = deque()
+            for batch in self._batches(rows):
+                running.append(executor.submit(self._send, query, batch, values))
+                if len(running) > writers:
+                    total += running.popleft().result()
+            return total + sum(each.result() for each in running)
+
+    def _batches(self, rows: Iterable[list[Any]]) -> Iterator[list[list[Any]]]:
+        batch, size = [], 0
+        for row in rows:
+            batch.append(row)
+            size += _bytes_of(row)
+            if size >= self._limit:
+                yield batch
+                batch, size = [], 0
+        if batch:
+            yield batch
+
+    def _send(self, query: str, batch: list[list[Any]], values: dict[str, Any]) -> int:
+        try:
+            return int(self.lock.write(query, rows=batch, **values)[0][0])
+        except BatchTooLargeError:
+            if len(batch) == 1:
+                raise
+        self._limit = min(self._limit, sum(map(_bytes_of, batch)) // 2)
+        half = len(batch) // 2
+        return self._send(query, batch[:half], values) + self._send(query, batch[half:], values)
+
+
+def _bytes_of(row: list[Any]) -> int:
+    return ROW_BYTES + sum(8 * len(value) for value in row if isinstance(value, list))

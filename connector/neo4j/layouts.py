@@ -1,0 +1,67 @@
+"""For each shape of stored array, the plain Cypher that reads a distance from two of them.
+
+The text sees the arrays as `a` and `b`, and the catalog's pointer as `current`. Every array is
+`[build, ..., rank]`, or empty where a node has none of the current build.
+The codes are stored in databases, so they never change.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Layout:
+    code: int
+    steps: str = ""  # WITH clauses that prepare for the two expressions
+    distance: str | None = None
+    floor: str = "0.0"  # a certain lower bound
+
+
+def least(items: str, value: str) -> str:
+    return (
+        f"reduce(best = Infinity, x IN [{items} | {value}] |\n"
+        "         CASE WHEN x < best THEN x ELSE best END)"
+    )
+
+
+def greatest(items: str, value: str) -> str:
+    return (
+        f"reduce(best = 0.0, x IN [{items} | {value}] |\n"
+        "         CASE WHEN x > best THEN x ELSE best END)"
+    )
+
+
+def common_hubs(a: str, in_a: str, b: str, in_b: str) -> str:
+    """`ia` and `ib` become the places of the common hubs. Hubs ascend, so the two lists line up.
+
+    Cypher turns the list behind a repeated IN into a set, which beats merging and grouping.
+    """
+    return f"""
+WITH *, [j IN {in_b} | {b}[j]] AS theirs
+WITH *, [i IN {in_a} WHERE {a}[i] IN theirs] AS ia
+WITH *, [i IN ia | {a}[i]] AS common
+WITH *, [j IN {in_b} WHERE {b}[j] IN common] AS ib"""
+
+
+EACH_COMMON = "k IN range(0, size(ia) - 1)"
+_UP, _DOWN = "a[ia[k] + 1]", "b[ib[k] + 1]"
+_HUB_SUM = least(EACH_COMMON, f"{_UP} + {_DOWN}")
+_HUB_STEPS = common_hubs("a", "range(1, size(a) - 3, 2)", "b", "range(1, size(b) - 3, 2)")
+
+LAYOUTS = {
+    "hubs": Layout(
+        1,
+        _HUB_STEPS,
+        _HUB_SUM,
+        greatest(EACH_COMMON, f"abs({_UP} - {_DOWN}) - current[2] * ({_UP} + {_DOWN})"),
+    ),
+    "directed-hubs": Layout(
+        2,
+        common_hubs(
+            "a",
+            "range(2, 2 * toInteger(coalesce(a[1], 0)), 2)",
+            "b",
+            "range(2 + 2 * toInteger(coalesce(b[1], 0)), size(b) - 3, 2)",
+        ),
+        _HUB_SUM,
+    ),
+}

@@ -1,0 +1,82 @@
+"""What priometric calls its own in a database, and how users' names enter Cypher as text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from priometric.algorithms.errors import InputError
+
+OWNED = "PriometricOwned"  # on every node that priometric creates; such nodes are never input
+CATALOG = "PriometricCatalog"
+PART = "PriometricPart"
+TREE_TYPE = "PRIOMETRIC_TREE"
+
+
+def quoted(name: str) -> str:
+    """A label, type or property name for the text of a query."""
+    if "\\" in name or "\0" in name or not name:
+        # Cypher decodes \u0060 even between backticks, where it would end the name.
+        raise InputError(
+            f"the name {name!r} is empty or holds a backslash, which Cypher cannot quote safely; "
+            "rename it"
+        )
+    return "`" + name.replace("`", "``") + "`"
+
+
+def literal(text: str) -> str:
+    """A string literal. It is cut after each backslash, so that none can start an escape."""
+    pieces = [piece.replace("'", "\\'") for piece in text.split("\\")]
+    return "'" + "\\\\' + '".join(pieces) + "'"
+
+
+def property_of(variable: str, name: str) -> str:
+    """An index serves only the dotted form, so the other is kept for names that need it."""
+    return f"{variable}[{literal(name)}]" if "\\" in name else f"{variable}.{quoted(name)}"
+
+
+def labelled(labels: Sequence[str]) -> str:
+    """The label expression for users' nodes: any of these labels, or any node at all."""
+    return ":" + ("|".join(map(quoted, labels)) if labels else f"!{OWNED}")
+
+
+def typed(types: Sequence[str]) -> str:
+    return ":" + ("|".join(map(quoted, types)) if types else f"!{TREE_TYPE}")
+
+
+def id_of(variable: str, id_property: str | None) -> str:
+    return f"elementId({variable})" if id_property is None else property_of(variable, id_property)
+
+
+def index_statement(label: str, id_property: str) -> str:
+    return f"CREATE INDEX FOR (n:{quoted(label)}) ON (n.{quoted(id_property)})"
+
+
+@dataclass(frozen=True)
+class Slot:
+    """One of the two places that a name's builds take turns in. A build's parity picks it."""
+
+    name: str
+    number: int
+
+    @property
+    def key(self) -> str:
+        return f"{key_prefix(self.name)}{self.number}"
+
+    @property
+    def vector_key(self) -> str:
+        return f"{self.key}_vector"
+
+
+def key_prefix(name: str) -> str:
+    return f"priometric_{name}_"
+
+
+def slot_of(name: str, build: int) -> Slot:
+    return Slot(name, build % 2)
+
+
+def checked_name(name: str) -> str:
+    if not (0 < len(name) <= 100 and name.isprintable()) or "\\" in name:
+        raise InputError(
+            f"{name!r} cannot name a build; use 1 to 100 printable characters and no backslash"
+        )
+    return name
