@@ -1,0 +1,59 @@
+"""Prioritized distance labels, routing tables, trees and embeddings for Neo4j.
+
+The names below load on first use, so that importing the package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from priometric.algorithms.errors import (
+    GuaranteeError,
+    InputError,
+    PriometricError,
+    TooLargeError,
+    UnknownNodeError,
+)
+
+if TYPE_CHECKING:
+    from priometric.api import (
+        cypher,
+        drop,
+        load,
+        read_graph,
+        read_neo4j,
+        rollback,
+        write_neo4j,
+    )
+    from priometric.building import build
+    from priometric.checking import verify
+    from priometric.result import Build
+
+__version__ = "0.1.0"
+__all__ = [
+    "Build",
+    "GuaranteeError",
+    "InputError",
+    "PriometricError",
+    "TooLargeError",
+    "UnknownNodeError",
+    "build",
+    "cypher",
+    "drop",
+    "load",
+    "read_graph",
+    "read_neo4j",
+    "rollback",
+    "verify",
+    "write_neo4j",
+]
+_HOMES = {"Build": "result", "build": "building", "verify": "checking"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'priometric' has no attribute {name!r}")
+    return getattr(import_module(f"priometric.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

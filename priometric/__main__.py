@@ -1,0 +1,3 @@
+from priometric.cli import main
+
+main()

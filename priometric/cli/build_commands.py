@@ -1,0 +1,101 @@
+"""The commands that build."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from priometric.algorithms.registry import CONSTRUCTIONS
+from priometric.cli import flags
+from priometric.cli.flags import Json, Source, given, with_flags
+from priometric.cli.output import Summary, build_lines, emit, shown_progress
+
+if TYPE_CHECKING:
+    from priometric.job import Job
+
+Name = Annotated[str, typer.Argument(metavar="CONSTRUCTION", help="See the list above.")]
+_LISTING = "\b\n" + "\n".join(f"{c.name:21} {c.summary}" for c in CONSTRUCTIONS.values())
+
+
+def job_of(construction: str, source: str, values: dict[str, Any], **targets: Any) -> "Job":
+    from priometric.connector.reading import validated
+    from priometric.job import BuildSpec, Job, SourceSpec
+
+    spec = {"construction": construction, "options": given(values, flags.CONSTRUCTION)}
+    return Job(
+        validated(SourceSpec, given(values, flags.SOURCE, flags.PRIORITY) | {"location": source}),
+        [validated(BuildSpec, spec | given(values, flags.RUNNING) | targets)],
+    )
+
+
+@with_flags(flags.SOURCE, flags.PRIORITY, flags.CONSTRUCTION, flags.RUNNING)
+def build(
+    construction: Name,
+    source: Source,
+    out: Annotated[str | None, typer.Option(metavar="DIR", help="Save as Parquet here.")] = None,
+    write: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Publish in Neo4j under this name.")
+    ] = None,
+    keep_previous: Annotated[bool, typer.Option(help="Keep one build for rollback.")] = True,
+    as_json: Json = False,
+    **values: Any,
+) -> None:
+    from priometric.pipeline import run_job
+
+    job = job_of(construction, source, values, out=out, write=write, keep_previous=keep_previous)
+    with shown_progress() as progress:
+        ran = run_job(job, force=True, progress=progress)
+    summary = ran["builds"][0]
+    summary["seconds"] = ran["seconds"] | summary["seconds"]
+    if out is None and write is None:
+        summary["notes"].append("Nothing was stored; add --out DIR or --write NAME.")
+    emit(summary, as_json, build_lines)
+
+
+build.__doc__ = f"Build a construction, check it against Dijkstra, and store it.\n\n{_LISTING}"
+
+
+@with_flags({"env_file": flags.CONNECTION["env_file"]})
+def run(
+    job_file: Annotated[str, typer.Argument(metavar="JOB.toml")],
+    force: Annotated[bool, typer.Option("--force", help="Build even if nothing changed.")] = False,
+    as_json: Json = False,
+    **values: Any,
+) -> None:
+    """Run a job file: one read of the graph, several builds. This is what a scheduler calls."""
+    from priometric.job import read_job
+    from priometric.pipeline import run_job
+
+    def lines(summary: Summary) -> Iterator[str]:
+        for each in summary["builds"]:
+            yield from build_lines(each)
+        yield f"done in {summary['seconds']['total']:.1f} s"
+
+    job = read_job(job_file)
+    job.source.env_file = values["env_file"] or job.source.env_file
+    with shown_progress() as progress:
+        summary = run_job(job, force, progress)
+    emit(summary, as_json, lines)
+
+
+@with_flags()
+def demo(
+    neo4j: Annotated[bool, typer.Option(help="Start a local Neo4j, or use files alone.")] = True,
+    **values: Any,
+) -> None:
+    """Run the whole job on a generated delivery network, and compare lookups with the truth."""
+    from priometric.demo import run_demo
+
+    run_demo(neo4j)
+
+
+@with_flags()
+def compile(**values: Any) -> None:
+    """Compile and cache every kernel now. Otherwise each compiles when it is first used."""
+    from priometric.compiling import compile_kernels
+
+    with shown_progress() as progress:
+        compile_kernels(progress)
+
+
+COMMANDS = [build, run, demo, compile]

@@ -1,0 +1,121 @@
+"""The commands that read a build."""
+
+import csv
+import sys
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+import typer
+
+from priometric.algorithms.errors import InputError
+from priometric.cli import flags
+from priometric.cli.flags import Folder, Json, Source, given, with_flags
+from priometric.cli.output import Summary, emit, rank_table
+from priometric.cli.upkeep_commands import connected
+
+
+def _number(value: float) -> str:
+    return repr(value).removesuffix(".0")
+
+
+@with_flags({"encoding": flags.SOURCE["encoding"]})
+def distance(
+    folder: Folder,
+    source: Annotated[str | None, typer.Argument(metavar="[A]")] = None,
+    target: Annotated[str | None, typer.Argument(metavar="[B]")] = None,
+    pairs: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A CSV file of source,target.")
+    ] = None,
+    **values: Any,
+) -> None:
+    """Print distances as CSV: source,target,distance,lower,upper."""
+    from priometric.api import load
+    from priometric.connector.files.lists import read_pairs_file
+
+    if (target is None) == (pairs is None) or (pairs is not None and source is not None):
+        raise InputError("give two ids, or --pairs FILE; put -- before ids that start with a dash")
+    build = load(folder)
+    sources: list[Any] = [source]
+    targets: list[Any] = [target]
+    if pairs is not None:
+        sources, targets = read_pairs_file(
+            pairs, values["encoding"], lambda id: build.ids.find(id) >= 0
+        )
+    figures = [
+        map(_number, each.tolist()) for each in build.distances_with_bounds(sources, targets)
+    ]
+    table = csv.writer(sys.stdout, lineterminator="\n")
+    table.writerow(["source", "target", "distance", "lower", "upper"])
+    table.writerows(zip(sources, targets, *figures, strict=True))
+
+
+@with_flags()
+def path(
+    folder: Folder,
+    source: Annotated[str, typer.Argument(metavar="A")],
+    target: Annotated[str, typer.Argument(metavar="B")],
+    **values: Any,
+) -> None:
+    """Print the ids along a path, one a line."""
+    from priometric.api import load
+
+    nodes = load(folder).path(source, target)
+    if not nodes:
+        print(f"no path: {target} is unreachable from {source}", file=sys.stderr)
+    sys.stdout.writelines(f"{node}\n" for node in nodes)
+
+
+@with_flags(flags.SOURCE, flags.PRIORITY)
+def verify(
+    folder: Folder,
+    source: Source,
+    sources: Annotated[int, typer.Option(help="Random nodes to run Dijkstra from.")] = 32,
+    seed: Annotated[int, typer.Option(min=0, help="Chooses the pairs.")] = 1,
+    as_json: Json = False,
+    **values: Any,
+) -> None:
+    """Check stored answers against Dijkstra, by rank. Source flags default to the build's own."""
+    from priometric.api import load
+    from priometric.checking import judge
+    from priometric.connector.reading import validated
+    from priometric.job import SourceSpec
+    from priometric.sources import Sources
+
+    def lines(summary: Summary) -> Iterator[str]:
+        yield from rank_table(summary)
+        if not summary["same_graph"]:
+            yield "the graph has changed since this build"
+        yield f"{summary['pairs']:,} pairs checked, {summary['violations']} failed"
+
+    build, chosen = load(folder), given(values, flags.SOURCE)
+    stored = build.manifest.source.model_dump(exclude={"kind"}, exclude_defaults=True)
+    for rivals in ({"weight", "unweighted"}, {"default_weight", "skip_missing_weights"}):
+        if rivals & chosen.keys():
+            stored = {name: value for name, value in stored.items() if name not in rivals}
+    with Sources(validated(SourceSpec, stored | chosen | {"location": source})) as opened:
+        verdict = judge(build, opened.graph(build.manifest.graph.directed), sources, seed)
+    emit(verdict.measured.model_dump() | {"same_graph": verdict.same_graph}, as_json, lines)
+    if verdict.failure is not None:
+        raise verdict.failure
+
+
+@with_flags(flags.CONNECTION)
+def cypher(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="As given to --write.")],
+    lookup: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[LOOKUP]",
+            help="distance (the default), distances, nearest, bounds, next-hop, tree or similar.",
+        ),
+    ] = None,
+    **values: Any,
+) -> None:
+    """Print the plain Cypher of a lookup. Its first line names its parameters."""
+    from priometric.connector.neo4j.lookups import lookup_text
+
+    with connected(values) as database:
+        print(lookup_text(database, name, lookup))
+
+
+COMMANDS = [distance, path, verify, cypher]

@@ -1,0 +1,117 @@
+"""A job: one source and the builds made from it. `build` on the command line is a job of one."""
+
+import os
+import tomllib
+from dataclasses import dataclass
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, model_validator
+
+from priometric.algorithms.errors import InputError
+from priometric.algorithms.options import suggestion
+from priometric.algorithms.registry import construction_named
+from priometric.building import MAX_MEMORY, SEED, THREADS
+from priometric.connector.files.text import read_text
+from priometric.connector.neo4j.connection import is_neo4j_source
+from priometric.connector.neo4j.names import checked_name
+from priometric.connector.reading import FileName, ReadOptions, validated
+
+
+class SourceSpec(ReadOptions):
+    location: str  # a file, a Neo4j URI, or "neo4j" for NEO4J_URI
+    priority_file: FileName = None
+    env_file: FileName = None
+
+    @model_validator(mode="after")
+    def _one_priority(self) -> Self:
+        if self.priority_file and self.priority_property:
+            raise ValueError("give --priority-file or --priority-property, not both")
+        return self
+
+
+class BuildSpec(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    construction: str
+    options: dict[str, Any] = {}
+    out: FileName = None
+    write: str | None = None
+    directed: bool | None = None  # by default as the source says
+    seed: int | None = None
+    threads: int | None = None
+    max_memory: float | None = None
+    keep_previous: bool = True
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        construction_named(self.construction).settle(self.options)
+        for option in (SEED, THREADS, MAX_MEMORY):
+            option.value_of(getattr(self, option.name))
+        if self.write is not None:
+            checked_name(self.write)
+        return self
+
+
+@dataclass(frozen=True)
+class Job:
+    source: SourceSpec
+    builds: list[BuildSpec]
+
+    def __post_init__(self) -> None:
+        for spec in self.builds:
+            construction_named(spec.construction).check_direction(self.is_directed(spec))
+        names = [spec.write for spec in self.builds if spec.write is not None]
+        for targets in (names, [os.path.normpath(spec.out) for spec in self.builds if spec.out]):
+            if twice := [target for target in targets if targets.count(target) > 1]:
+                raise InputError(f"two builds would go to {twice[0]!r}; give each its own target")
+
+    def is_directed(self, spec: BuildSpec) -> bool:
+        return self.source.directed if spec.directed is None else spec.directed
+
+
+def read_job(path: str) -> Job:
+    """Read and check a job file. Paths in it are relative to the file."""
+    try:
+        document = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+    for key in document.keys() - {"source", "build"}:
+        raise InputError(f"{path}: unknown key {key!r}; {suggestion(key, ['source', 'build'])}")
+    source, builds = document.get("source"), document.get("build")
+    builds = [builds] if isinstance(builds, dict) else builds
+    if not (isinstance(source, dict) and isinstance(builds, list) and builds):
+        raise InputError(f"{path} needs a [source] table and at least one [[build]] table")
+
+    def beside(table: dict[str, Any], *keys: str) -> dict[str, Any]:
+        local = [key for key in keys if isinstance(table.get(key), str) and "://" not in table[key]]
+        local = [key for key in local if not (key == "location" and is_neo4j_source(table[key]))]
+        return table | {key: os.path.join(os.path.dirname(path), table[key]) for key in local}
+
+    source = beside(source, "location", "nodes", "priority_file", "env_file")
+    return Job(
+        validated(SourceSpec, source, f"{path}, [source]: "),
+        [
+            _build_spec(
+                beside(table, "out") if isinstance(table, dict) else {}, f"{path}, build {n}: "
+            )
+            for n, table in enumerate(builds, 1)
+        ],
+    )
+
+
+def _build_spec(table: dict[str, Any], where: str) -> BuildSpec:
+    """A construction's options stand beside the other keys, as its flags do."""
+    own = []
+    if isinstance(table.get("construction"), str):
+        own = [option.name for option in construction_named(table["construction"]).options]
+    known = [*own, *BuildSpec.model_fields.keys() - {"options"}]
+    if unknown := [key for key in table if key not in known]:
+        faults = [f"unknown key {key!r}; {suggestion(key, known)}" for key in unknown]
+        raise InputError(where + "; ".join(faults))
+    fields = {key: value for key, value in table.items() if key not in own}
+    spec = validated(
+        BuildSpec, fields | {"options": {k: table[k] for k in own if k in table}}, where
+    )
+    if spec.out is None and spec.write is None:
+        raise InputError(f"{where}it has no target; add out = FOLDER or write = NAME")
+    return spec

@@ -1,0 +1,151 @@
+"""From an igraph graph and priorities to arrays that do not depend on the order of either."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
+from typing import Any, TypeAlias
+
+import igraph
+import numpy as np
+
+from priometric.algorithms.arrays import Floats, Ints, inverse
+from priometric.algorithms.errors import InputError
+from priometric.algorithms.graph import Graph
+from priometric.connector.edge_list import PROVENANCE
+from priometric.connector.reading import ReadOptions
+from priometric.connector.weights import (
+    Numbers,
+    checked_priorities,
+    checked_weights,
+    no_weight_error,
+)
+from priometric.storage.ids import NodeIds
+from priometric.storage.manifest import GraphFacts, Source
+
+Priority: TypeAlias = Iterable[Any] | Mapping[Any, float] | str | None
+
+
+@dataclass
+class Prepared:
+    """A graph in index order."""
+
+    graph: Graph
+    ids: NodeIds
+    vertex: Ints  # each index's vertex in `original`
+    original: igraph.Graph
+    source: Source
+    read: dict[str, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def facts(self) -> GraphFacts:
+        digest = hashlib.sha256(self.ids.digest() + bytes([self.graph.directed]))
+        for array in self.graph.outgoing:
+            digest.update(array.data)
+        return GraphFacts(
+            nodes=self.graph.n,
+            edges=self.graph.edge_count,
+            components=int(self.graph.component.max()) + 1,
+            directed=self.graph.directed,
+            whole_weights=self.graph.has_whole_weights,
+            id_type=self.ids.type,
+            fingerprint=digest.hexdigest(),
+            read=self.read,
+        )
+
+    def ranking(self, priority: Priority) -> Ints:
+        """The nodes, best first: by priority, the unranked by degree, and ties by id."""
+        score = self._scores(priority)
+        is_unranked = np.isnan(score)
+        score = np.where(is_unranked, self.graph.degree, score)
+        order = self.ids.ascending()
+        order = order[np.argsort(-score[order], kind="stable")]
+        return np.concatenate([order[~is_unranked[order]], order[is_unranked[order]]])
+
+    def _scores(self, priority: Priority) -> Floats:
+        score = np.full(self.graph.n, np.nan)
+        attributes = self.original.vs.attributes()
+        if priority is None and "priority" in attributes:
+            priority = "priority"
+        if isinstance(priority, str):
+            if priority not in attributes:
+                raise InputError(
+                    f"the graph has no vertex attribute {priority!r}; "
+                    "give priority as a list of ids, best first"
+                )
+            found = Numbers.of(self.original.vs[priority], truth_counts=True)
+            return checked_priorities(found, priority, "vertex {}".format)[self.vertex]
+        if isinstance(priority, Mapping):
+            found, nodes = Numbers.of(list(priority.values()), truth_counts=True), list(priority)
+            if nodes:
+                values = checked_priorities(found, "priority", lambda row: repr(nodes[row]))
+                score[self.ids.indexes(nodes)] = values
+        elif priority is not None:
+            listed = self.ids.indexes(priority)
+            if isinstance(priority, set | frozenset):  # no order, so the ids decide
+                score[listed] = 0
+            else:
+                distinct, first_place = np.unique(listed, return_index=True)
+                score[distinct] = -first_place
+        return score
+
+
+def prepare(
+    original: igraph.Graph, directed: bool | None = None, weight: str | None = "weight"
+) -> Prepared:
+    """`directed=None` follows direction only in a graph that was read with `directed=True`."""
+    if not isinstance(original, igraph.Graph):
+        raise InputError(f"expected an igraph.Graph, not {type(original).__name__}; see read_graph")
+    if original.vcount() == 0:
+        raise InputError("the graph has no nodes")
+    told = original[PROVENANCE] if PROVENANCE in original.attributes() else {}
+    if directed is None:
+        directed = bool(told) and original.is_directed()
+    if directed and not original.is_directed():
+        raise InputError("this graph has no directions; read it with directed=True")
+
+    ids = _ids_of(original)
+    pairs = chain.from_iterable(original.get_edgelist())
+    ends = inverse(ids.ascending())[np.fromiter(pairs, np.int32, 2 * original.ecount())]
+    weights = _weights_of(original, weight)
+    graph = Graph.from_edges(len(ids), ends[0::2], ends[1::2], weights, directed)
+    graph, by_id = graph.localized()
+    vertex = ids.ascending()[by_id]
+    source = Source.model_validate(told.get("source", {"weight": weight}))
+    notes = list(told.get("notes", []))
+    if not directed:
+        notes += _direction_notes(told.get("read", {}), original.is_directed() and not told)
+    return Prepared(graph, ids.take(vertex), vertex, original, source, told.get("read", {}), notes)
+
+
+def _ids_of(original: igraph.Graph) -> NodeIds:
+    has_names = "name" in original.vs.attributes()
+    ids = NodeIds(original.vs["name"] if has_names else range(original.vcount()))
+    if twice := ids.duplicates():
+        raise InputError(f'vs["name"] has duplicates, such as {twice[0]!r}; ids must be unique')
+    return ids
+
+
+def _weights_of(original: igraph.Graph, weight: str | None) -> Floats:
+    if weight is None or original.ecount() == 0:
+        return np.ones(original.ecount())
+    if weight not in original.es.attributes():
+        error = no_weight_error(weight, original.es.attributes(), "the graph")
+        raise InputError(f"{error} (in Python: weight=NAME or weight=None)")
+    found = Numbers.of(original.es[weight])
+    return checked_weights(found, weight, ReadOptions(), "edge {}".format)[0]
+
+
+def _direction_notes(read: dict[str, int], is_users_directed_graph: bool) -> list[str]:
+    if is_users_directed_graph:
+        return ["Direction was ignored; pass directed=True to follow it."]
+    one_way, asymmetric = read.get("one_way_pairs", 0), read.get("asymmetric_pairs", 0)
+    # Where most pairs have one relationship, that is how two-way edges were stored.
+    if one_way + asymmetric == 0 or 2 * one_way > read["pairs"]:
+        return []
+    return [
+        f"Direction was ignored, but {one_way} pairs are one-way and {asymmetric} differ by "
+        "direction; build exact-labels or auto with --directed to follow it."
+    ]

@@ -1,0 +1,49 @@
+"""Opening what a job names: its Neo4j server, its graph and its priorities."""
+
+from contextlib import ExitStack
+from functools import cached_property
+from typing import Self
+
+import igraph
+
+from priometric.connector.files.graphs import read_graph_file
+from priometric.connector.files.lists import read_priority_file
+from priometric.connector.neo4j import reader
+from priometric.connector.neo4j.connection import Credentials, Database, is_neo4j_source
+from priometric.job import SourceSpec
+from priometric.prepared import Priority
+from priometric.storage.ids import NodeIds
+
+
+class Sources:
+    """Connects when first asked to, and closes the driver at the end of its `with` block."""
+
+    def __init__(self, spec: SourceSpec, credentials: Credentials | None = None) -> None:
+        self.spec, self._credentials, self._stack = spec, credentials, ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._stack.close()
+
+    @cached_property
+    def database(self) -> Database:
+        location = self.spec.location
+        uri = location if is_neo4j_source(location) and location != "neo4j" else None
+        credentials = self._credentials or Credentials.from_environment(uri, self.spec.env_file)
+        driver = self._stack.enter_context(credentials.driver())
+        return Database(driver, self.spec.database or credentials.database)
+
+    def graph(self, directed: bool) -> igraph.Graph:
+        options = self.spec.model_copy(update={"directed": directed})
+        if is_neo4j_source(self.spec.location):
+            return reader.read_graph(self.database, options)
+        return read_graph_file(self.spec.location, options)
+
+    def priority(self, ids: NodeIds) -> Priority:
+        if self.spec.priority_file is None:
+            return None
+        return read_priority_file(
+            self.spec.priority_file, self.spec.encoding, lambda text: ids.find(text) >= 0
+        )
