@@ -1,0 +1,31 @@
+# Every target sets up what it needs. Python 3.11 or later; Neo4j needs Docker, or Java and Maven.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: demo test lint bench clean
+
+demo: .venv/has-demo
+	$(BIN)/priometric demo
+
+test: lint
+	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+
+lint: .venv/has-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict priometric
+
+# make bench DATA=folder/of/graphs [ARGS="--only labels"]
+bench: .venv/has-bench
+	$(BIN)/python -m benchmarks $(or $(DATA),$(PRIOMETRIC_DATA)) $(ARGS)
+
+clean:
+	rm -rf .venv build dist plugin/target *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/has-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable '.[$*]'
+	touch $@

@@ -1,0 +1,63 @@
+import os
+import uuid
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from priometric.connector.neo4j.connection import Database
+from priometric.local_neo4j import any_server
+from tests.neo4j_support import Sandbox
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("PRIOMETRIC_EXAMPLES", "60")),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker takes all that needs a server, so that each server starts once."""
+    for item in items:
+        if "server" in item.fixturenames:
+            item.add_marker(pytest.mark.neo4j)
+        for group in ("neo4j", "spark"):
+            if item.get_closest_marker(group):
+                item.add_marker(pytest.mark.xdist_group(group))
+                break
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = os.environ.get("PRIOMETRIC_DATA")
+    if not folder:
+        pytest.skip("PRIOMETRIC_DATA does not name the folder of public graphs")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def server():
+    with any_server() as (credentials, _):
+        yield credentials
+
+
+@pytest.fixture
+def sandbox(server):
+    with server.driver() as driver:
+        box = Sandbox(server, driver, Database(driver, server.database), uuid.uuid4().hex[:8])
+        yield box
+        box.clean_up()
+
+
+@pytest.fixture(autouse=True)
+def _no_stray_server(request, monkeypatch):
+    """No test may reach a server that merely happens to be in the environment."""
+    if "server" in request.fixturenames:
+        request.getfixturevalue("server")
+    for name in ("NEO4J_URI", "NEO4J_USERNAME", "NEO4J_PASSWORD", "NEO4J_DATABASE"):
+        monkeypatch.delenv(name, raising=False)

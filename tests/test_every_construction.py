@@ -1,0 +1,110 @@
+"""What holds for each entry of the registry, so that a new one is covered by being listed."""
+
+import duckdb
+import igraph
+import numpy as np
+import pytest
+
+import priometric as pm
+from priometric.algorithms.registry import CONSTRUCTIONS
+from priometric.connector.neo4j.layouts import LAYOUTS
+from tests.neo4j_support import some_pairs
+from tests.support import cli, shuffled, town, true_distances, weighted, write_edges
+
+each_construction = pytest.mark.parametrize(
+    ("name", "options"),
+    [(name, options) for name, entry in CONSTRUCTIONS.items() for options in ({}, *entry.variants)],
+    ids=str,
+)
+
+
+def awkward_graph(kind="ties and zeros"):
+    """A town, a zero-weight triangle, and a node alone."""
+    graph = town(13, kind=kind).disjoint_union(igraph.Graph.Ring(3))
+    graph.es["weight"] = [weight or 0 for weight in graph.es["weight"]]
+    graph.add_vertex()
+    graph.vs["name"] = [f"n{node}" for node in range(graph.vcount())]
+    return graph
+
+
+def tables_of(build):
+    return {name: list(build.batches(name)) for name in build.table_names()}
+
+
+@each_construction
+def test_output_ignores_row_order_and_threads(name, options):
+    graph = awkward_graph("decimal")
+    other = graph.permute_vertices(shuffled(graph.vcount()))
+    edges = [other.es[at] for at in shuffled(other.ecount())]
+    other = igraph.Graph(
+        other.vcount(),
+        [(edge.target, edge.source) for edge in edges],
+        vertex_attrs={"name": other.vs["name"]},
+        edge_attrs={"weight": [edge["weight"] for edge in edges]},
+    )
+    one, two = (
+        pm.build(name, graph, threads=1, **options),
+        pm.build(name, other, threads=3, **options),
+    )
+    assert one.manifest.input_fingerprint == two.manifest.input_fingerprint
+    assert tables_of(one) == tables_of(two)
+
+
+@each_construction
+def test_parquet_opens_whole_and_reads_in_duckdb(name, options, tmp_path):
+    graph = awkward_graph()
+    build, names = pm.build(name, graph, **options), graph.vs["name"]
+    files = build.save(tmp_path).files
+    loaded = pm.load(tmp_path)
+    assert np.array_equal(loaded.matrix(names), build.matrix(names))
+    assert tables_of(loaded) == tables_of(build)
+    assert np.array_equal(np.isinf(loaded.matrix(names)), np.isinf(true_distances(graph)))
+    assert pm.verify(loaded, graph, sources=4).violations == 0
+    rows = duckdb.read_parquet(str(tmp_path / files["nodes"])).select(
+        "id, index, rank, stretch_bound"
+    )
+    assert rows.fetchall() == [
+        (node, index, build.rank(node), build.stretch_bound(node, node))
+        for index, node in enumerate(build.ids.values)
+    ]
+
+
+@each_construction
+@pytest.mark.parametrize("edges", [[], [(0, 1)]], ids=["one node", "two nodes"])
+def test_the_smallest_graphs(name, options, edges, tmp_path):
+    graph = weighted(igraph.Graph(len(edges) + 1, edges))
+    pm.build(name, graph, **options).save(tmp_path)
+    lower, upper = pm.load(tmp_path).bounds(0, len(edges))
+    assert lower <= true_distances(graph)[0, -1] <= upper
+
+
+@pytest.mark.parametrize("name", CONSTRUCTIONS)
+def test_from_the_command_line(name, tmp_path):
+    source, out = write_edges(tmp_path / "edges.csv", town(8)), tmp_path / "out"
+    assert cli("build", name, source, "--out", out).code == 0
+    row = cli("distance", out, 0, 63).out.splitlines()[1].split(",")
+    assert float(row[3]) <= true_distances(town(8))[0, 63] <= float(row[4])
+    assert cli("path", out, 0, 63).code == (0 if pm.load(out).manifest.has_paths else 2)
+    assert cli("verify", out, source).code == 0
+
+
+@each_construction
+@pytest.mark.parametrize("kind", ["ties and zeros", "decimal"])
+def test_cypher_agrees_with_python_and_drop_leaves_no_trace(name, options, kind, sandbox):
+    graph = awkward_graph(kind)
+    before = sandbox.load(graph).snapshot()
+    owned = "MATCH (n:PriometricOwned) RETURN count(n)"
+    owned_before = sandbox.database.value(owned)
+    build = sandbox.publish(name, **options)
+    assert pm.build("labels", sandbox.read()).manifest.graph == build.manifest.graph
+    if LAYOUTS[build.manifest.layout].distance:
+        pairs = some_pairs(graph)
+        expected = build.distances(*zip(*pairs, strict=True))
+        assert sandbox.distances(pairs) == pytest.approx(expected, rel=1e-12)
+        for source, target in pairs[-6:]:
+            row = sandbox.look_up("bounds", source=source, target=target)[0]
+            expected = build.distance(source, target), *build.bounds(source, target)
+            assert row.values() == pytest.approx(expected, rel=1e-12)
+    assert sandbox.cli("drop", sandbox.name).code == 0
+    assert sandbox.snapshot() == before
+    assert sandbox.database.value(owned) == owned_before

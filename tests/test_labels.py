@@ -1,0 +1,104 @@
+import math
+from random import Random
+
+import igraph
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import priometric as pm
+from priometric.algorithms.labels import levels, prioritized
+from priometric.algorithms.labels.dense_top import grow_dense
+from priometric.algorithms.labels.growth import Allowance, grow_pruned
+from priometric.algorithms.problem import Problem
+from priometric.prepared import prepare
+from tests.support import (
+    assert_paths,
+    assert_stretch,
+    better_ranks,
+    ranked_graphs,
+    shuffled,
+    town,
+    true_distances,
+    weighted,
+)
+
+
+def levels_left(ranks, n, t):
+    """L(j), from its definition: the least L with j^t <= n^L."""
+    table = [next(level for level in range(1, t + 1) if j**t <= n**level) for j in range(1, n + 1)]
+    return np.array(table)[ranks - 1]
+
+
+@given(ranked_graphs(), st.integers(1, 5), st.sampled_from(["central", "random"]))
+def test_stretch_and_size_are_prioritized(ranked, t, rule):
+    graph, priority = ranked
+    n, build = graph.vcount(), pm.build("labels", graph, priority=priority, t=t, levels=rule)
+    assert_stretch(build, graph, 2 * levels_left(better_ranks(priority), n, t) - 1)
+    assert_paths(build, graph)
+    for j, node in enumerate(priority, 1):
+        assert len(build.row(node)["hubs"]) <= n ** (1 / t) * (8 + 16 * math.log2(j))
+        assert build.stretch_bound(node, node) == 2 * levels_left(np.array(j), n, t) - 1
+
+
+@given(ranked_graphs(most=70))
+def test_corollary_3_does_not_depend_on_n(ranked):
+    graph, priority = ranked
+    bound = np.maximum(1, 2 * np.ceil(np.log2(better_ranks(priority))) - 1)
+    assert_stretch(pm.build("labels", graph, priority=priority, t="log"), graph, bound)
+
+
+@pytest.mark.parametrize("top", [30, 150])
+def test_exact_top_is_exact_where_the_rest_is_not(top):
+    graph, priority = town(20), shuffled(400)
+    build = pm.build("labels", graph, priority=priority, t=6, exact_top=top)
+    answers, truth = build.matrix(range(400)), true_distances(graph)
+    assert np.array_equal(answers[priority[:top]], truth[priority[:top]])
+    assert not np.array_equal(answers, truth)
+
+
+def test_bunches_are_those_of_the_definition():
+    prepared = prepare(town(11, kind="ties and zeros"))
+    problem = Problem(prepared.graph, np.array(shuffled(121), np.int32))
+    used, lists = prioritized.prioritized_bunches(problem, 3, rule="random", prune_top=False)
+    truth = true_distances(prepared.original)[np.ix_(prepared.vertex, prepared.vertex)]
+    for node in range(121):
+        to_next = [truth[node, used.level > level].min(initial=np.inf) for level in used.level]
+        hubs = lists.hubs[lists.first[node] : lists.first[node + 1]]
+        assert hubs.tolist() == np.flatnonzero(truth[node] < to_next).tolist()
+
+
+@pytest.mark.parametrize("kind", ["unit", "whole", "ties and zeros"])
+def test_both_ways_of_pruning_the_top_agree(kind):
+    problem = Problem(prepare(town(15, kind=kind)).graph, np.array(shuffled(225), np.int32))
+    dense = grow_dense(problem, problem.by_priority[:90], Allowance(problem))
+    pruned = grow_pruned(problem, problem.by_priority[:90], Allowance(problem))[0]
+    assert len(dense.hubs) < 90 * 225 / 2
+    for one, other in zip(dense, pruned, strict=True):
+        assert np.array_equal(one, other)
+
+
+def test_central_levels_beat_random_ones_on_a_social_graph():
+    igraph.set_random_number_generator(Random(1))
+    graph = weighted(igraph.Graph.Barabasi(3000, 3), "unit")
+    central, random = (
+        pm.build("labels", graph, priority=shuffled(3000), levels=rule).manifest
+        for rule in ("central", "random")
+    )
+    assert central.details["levels"] == "central"
+    assert central.measured_stretch.mean < random.measured_stretch.mean - 0.05
+
+
+def test_levels_that_break_the_size_bound_are_drawn_again(monkeypatch):
+    def forced_only(problem, forced, count, top_hubs):
+        return levels.Levels(forced, np.flatnonzero(forced == count - 1), count, "central")
+
+    # The best ranks sit at one end of a path, so without help the far end lists all the rest.
+    monkeypatch.setattr(prioritized, "central_levels", forced_only)
+    build = pm.build(
+        "labels", weighted(igraph.Graph.Ring(3000, circular=False)), priority=range(3000), t=8
+    )
+    assert build.manifest.details["levels"] == "random"
+    assert "size bound" in build.manifest.notes[0]
+    assert build.manifest.sizes.max < 200

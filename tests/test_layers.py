@@ -1,0 +1,50 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+MAY_IMPORT = {
+    "algorithms": {"algorithms"},
+    "storage": {"algorithms", "storage"},
+    "connector": {"algorithms", "storage", "connector"},
+}
+
+
+def imports_of(layer):
+    for file in (ROOT / layer).rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.ImportFrom):
+                yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
+            elif isinstance(node, ast.Import):
+                yield from (alias.name.split(".") for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_imports_go_one_way(layer):
+    assert {parts[1] for parts in imports_of(layer) if parts[0] == "priometric"} == MAY_IMPORT[
+        layer
+    ]
+
+
+def test_algorithms_do_no_input_or_output():
+    assert not {parts[0] for parts in imports_of("algorithms")} & {
+        "pyarrow",
+        "neo4j",
+        "pathlib",
+        "io",
+    }
+
+
+def test_help_loads_nothing_heavy():
+    ran = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "priometric", "build", "--help"],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    loaded = {line.rpartition("|")[2].strip() for line in ran.stderr.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"numpy", "numba", "igraph", "pyarrow", "neo4j"}

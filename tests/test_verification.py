@@ -1,0 +1,57 @@
+"""Each check is shown a build that is broken in just the way it is there to catch."""
+
+import numpy as np
+import pytest
+
+import priometric as pm
+from priometric.algorithms.labels.hub_labels import HubLabels
+from tests.support import assert_refused, cli, shuffled, town, write_edges
+
+
+def spoil(monkeypatch, method, change):
+    original = getattr(HubLabels, method)
+    monkeypatch.setattr(HubLabels, method, lambda self, *given: change(original(self, *given)))
+
+
+@pytest.mark.parametrize(
+    ("method", "change", "message"),
+    [
+        ("distances", lambda answers: answers * 0.99, "below the true distance"),
+        ("distances", lambda answers: answers * 1.01, "breaks its stretch bound of 1"),
+        ("distances", lambda answers: np.where(answers > 900, np.inf, answers), "whether there is"),
+        (
+            "distances",
+            lambda answers: answers + 40 * (answers > 0) * (answers < 150),
+            "stretch bound",
+        ),
+        ("floors", lambda floors: floors * 1.5, "lower bound above"),
+        ("path", lambda path: path[[0, -1]], "does not achieve"),
+        ("path", lambda path: path[:-1], "does not achieve"),
+    ],
+)
+def test_a_broken_answer_stops_the_build(monkeypatch, method, change, message):
+    spoil(monkeypatch, method, change)
+    with pytest.raises(pm.GuaranteeError, match=message):
+        pm.build("labels", town(30), priority=shuffled(900))
+
+
+def test_nothing_is_written_after_a_failed_check(monkeypatch, tmp_path):
+    spoil(monkeypatch, "distances", lambda answers: answers * 0.5)
+    ran = cli("build", "labels", write_edges(tmp_path / "g.csv", town()), "--out", tmp_path / "out")
+    assert ran.code == 3
+    assert not (tmp_path / "out").exists()
+
+
+def test_every_rank_class_is_checked_near_and_far():
+    measured = pm.build("labels", town(30), priority=shuffled(900)).manifest.measured_stretch
+    assert {each.bound for each in measured.by_rank} == {1, 3, 5, 7}
+    assert all(each.near.pairs and each.far.pairs for each in measured.by_rank)
+
+
+def test_verify_notices_a_changed_graph(tmp_path):
+    graph, out = town(), tmp_path / "out"
+    source = write_edges(tmp_path / "g.csv", graph)
+    cli("build", "labels", source, "--out", out)
+    graph.es["weight"] = [2 * weight for weight in graph.es["weight"]]
+    assert_refused(cli("verify", out, write_edges(source, graph)), "has changed", code=3)
+    assert_refused(cli("verify", out, write_edges(source, town(5))), "lacks", code=3)
