@@ -1,10 +1,10 @@
 """What every construction is given."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from priometric.algorithms.graph import Graph
 from priometric.algorithms.kernels.threads import all_cores
 
 Progress: TypeAlias = Callable[[str, float], None]  # a stage's name, and how much of it is done
+
+Value = TypeVar("Value")
 
 DEFAULT_SEED = 20150614
 
@@ -29,6 +31,7 @@ class Problem:
     threads: int = field(default_factory=all_cores)
     progress: Progress = no_progress
     memory_limit: float = math.inf  # bytes
+    _memory: dict[Hashable, Any] = field(default_factory=dict)
 
     @property
     def n(self) -> int:
@@ -38,6 +41,13 @@ class Problem:
     def rank(self) -> Ints:
         """Each node's rank, from 1."""
         return inverse(self.by_priority) + 1
+
+    def once(self, key: Hashable, make: Callable[[], Value]) -> Value:
+        """Work that a forecast and the build after it would otherwise both do."""
+        if (key, self.seed) not in self._memory:
+            self._memory[key, self.seed] = make()
+        value: Value = self._memory[key, self.seed]
+        return value
 
     def random(self, purpose: str, *draw: int) -> np.random.Generator:
         """A stream of its own for each purpose and draw, so that work can run in any order."""

@@ -50,3 +50,8 @@ def doubly_exponential_blocks(n: int) -> list[slice]:
 
 def log_of_ranks(n: int) -> Floats:
     return np.log2(np.arange(1, n + 1))
+
+
+def block_numbers(blocks: list[slice], rank: Ints) -> Ints:
+    """The block that each rank falls in."""
+    return np.searchsorted([block.stop for block in blocks], rank).astype(np.int32)

@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from priometric.algorithms.errors import InputError
-from priometric.algorithms.options import Option, one_of, suggestion, whole
+from priometric.algorithms.options import Option, number, one_of, suggestion, whole
 
 if TYPE_CHECKING:
     from priometric.algorithms.problem import Problem
@@ -22,6 +22,7 @@ class Construction:
     summary: str
     options: tuple[Option, ...]
     directed: bool = False  # whether it can follow direction
+    fits_itself: bool = False  # whether it adapts to the memory, instead of being refused
     variants: tuple[
         dict[str, Any], ...
     ] = ()  # options that reach kernels which the defaults do not
@@ -56,18 +57,73 @@ _LEVELS = Option(
     "levels", one_of("central", "random"), "central", "fill levels with central or random nodes"
 )
 
+_TOP_HUBS = Option("top_hubs", whole(0), None, "central nodes in the top level (n^(1/t) if unset)")
+_K = Option("k", whole(1, 64), 3, "greater k gives less to store and looser bounds")
+
 _ENTRIES = [
+    Construction(
+        "auto",
+        "labels.planner",
+        "exact labels if they fit the budget, or else the most accurate labels that do",
+        (
+            Option("budget", number(1, 1e9), 128.0, "mean entries a label, at most"),
+            _EXACT_TOP,
+            Option(
+                "max_stretch", number(1, 1e9), None, "the greatest stretch that any pair may have"
+            ),
+        ),
+        directed=True,
+        fits_itself=True,
+    ),
     Construction(
         "labels",
         "labels.prioritized",
         "distance labels whose stretch is smallest for the best ranks",
-        (
-            _T,
-            _EXACT_TOP,
-            _LEVELS,
-            Option("top_hubs", whole(0), None, "central nodes in the top level (n^(1/t) if unset)"),
-        ),
+        (_T, _EXACT_TOP, _LEVELS, _TOP_HUBS),
         variants=({"t": 1},),
+    ),
+    Construction(
+        "exact-labels",
+        "labels.exact",
+        "exact distance labels, also for one-way streets",
+        (
+            Option(
+                "order",
+                one_of("centrality", "separator"),
+                "centrality",
+                "centrality is smaller on average; separator is smallest for the best ranks",
+            ),
+        ),
+        directed=True,
+        variants=({"order": "separator"},),
+    ),
+    Construction(
+        "fixed-stretch-labels",
+        "labels.fixed_stretch",
+        "stretch 2t - 1 for all, with labels that are shortest for the best ranks",
+        (
+            Option("t", whole(1, 64), _T.default, _T.help),
+            Option("sources", whole(1), None, "bound only the pairs with one of the best K nodes"),
+        ),
+        variants=({"sources": 5},),
+    ),
+    Construction(
+        "planar-labels",
+        "labels.planar",
+        "stretch 1 + epsilon, with short labels on planar graphs",
+        (Option("epsilon", number(1e-3, 10), 0.1, "the error allowed"),),
+    ),
+    Construction(
+        "compact-oracle",
+        "oracles.compact",
+        "constant stretch for the better ranks in near-linear space",
+        (Option("tradeoff", whole(1, 4), 2, "from 1, the tightest bounds, to 4, the least space"),),
+    ),
+    Construction(
+        "ramsey-oracle",
+        "oracles.ramsey",
+        "a deterministic oracle of stretch 8 (1 + epsilon) k, for small graphs",
+        (_K, Option("epsilon", number(0.01, 1), 0.5, "it keeps 1 / epsilon copies")),
     ),
 ]
 CONSTRUCTIONS = {entry.name: entry for entry in _ENTRIES}
@@ -75,6 +131,9 @@ CONSTRUCTIONS = {entry.name: entry for entry in _ENTRIES}
 # The classes that open stored tables, by `Structure.kind`.
 STRUCTURES = {
     "hub-labels": ("labels.hub_labels", "HubLabels"),
+    "portal-labels": ("labels.portal_labels", "PortalLabels"),
+    "anchored": ("oracles.anchored", "AnchoredOracle"),
+    "ultrametrics": ("oracles.ultrametrics", "UltrametricOracle"),
 }
 
 

@@ -91,10 +91,10 @@ class Forecast:
     """What a build is expected to take, in terms that do not depend on the machine."""
 
     entries: float  # in all nodes together
-    entry_bytes: float  # of one entry in memory
     peak_bytes: float  # beyond the graph itself
     dijkstras: float  # running time, in whole single-source searches on one thread
-    parallel_share: float = 0.0  # of that time
+    parallel_share: float  # of that time
+    chosen: tuple[str, Parameters] | None = None
 
 
 def certain_bounds(

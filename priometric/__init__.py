@@ -26,7 +26,9 @@ if TYPE_CHECKING:
     )
     from priometric.building import build
     from priometric.checking import verify
+    from priometric.estimating import estimate
     from priometric.result import Build
+    from priometric.ultrametric import RamseyUltrametric
 
 __version__ = "0.1.0"
 __all__ = [
@@ -34,11 +36,13 @@ __all__ = [
     "GuaranteeError",
     "InputError",
     "PriometricError",
+    "RamseyUltrametric",
     "TooLargeError",
     "UnknownNodeError",
     "build",
     "cypher",
     "drop",
+    "estimate",
     "load",
     "read_graph",
     "read_neo4j",
@@ -46,7 +50,13 @@ __all__ = [
     "verify",
     "write_neo4j",
 ]
-_HOMES = {"Build": "result", "build": "building", "verify": "checking"}
+_HOMES = {
+    "Build": "result",
+    "build": "building",
+    "verify": "checking",
+    "estimate": "estimating",
+    "RamseyUltrametric": "ultrametric",
+}
 
 
 def __getattr__(name: str) -> Any:

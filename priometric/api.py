@@ -13,7 +13,8 @@ from priometric.connector.files.graphs import read_graph_file
 from priometric.connector.neo4j import reader, upkeep
 from priometric.connector.neo4j.connection import Database
 from priometric.connector.neo4j.lookups import lookup_text
-from priometric.connector.neo4j.writer import Written, write_build
+from priometric.connector.neo4j.publication import Written
+from priometric.connector.neo4j.writer import write_build
 from priometric.connector.reading import ReadOptions, validated
 from priometric.result import Build
 from priometric.storage.manifest import Manifest, Source

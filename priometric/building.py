@@ -9,7 +9,7 @@ from typing import Any
 
 import igraph
 
-from priometric.algorithms.errors import GuaranteeError
+from priometric.algorithms.errors import GuaranteeError, TooLargeError
 from priometric.algorithms.kernels.threads import all_cores
 from priometric.algorithms.options import Option, number, whole
 from priometric.algorithms.problem import DEFAULT_SEED, Problem, Progress, no_progress
@@ -113,10 +113,23 @@ def fulfil(request: Request) -> Build:
     return Build(manifest, prepared.ids, problem.rank, structure, graph)
 
 
+def refuse_if_too_large(request: Request) -> None:
+    if request.construction.fits_itself:
+        return
+    needed = request.construction.forecast(request.problem, request.options).peak_bytes
+    if needed > request.problem.memory_limit:
+        raise TooLargeError(
+            f"{request.construction.name} would need about {needed / 1e9:.3g} GB of memory, and "
+            f"{request.problem.memory_limit / 1e9:.3g} GB is available; build `auto`, choose "
+            "smaller options, or raise --max-memory"
+        )
+
+
 def _checked_outcome(request: Request) -> tuple[Outcome, Measurement, dict[str, float]]:
+    started = time.perf_counter()
+    refuse_if_too_large(request)
     for draw in range(REDRAWS):
         problem = replace(request.problem, seed=request.problem.seed + draw * 2**53)
-        started = time.perf_counter()
         outcome = request.construction.build(problem, request.options)
         built = time.perf_counter()
         problem.progress("checking against Dijkstra", 0.0)

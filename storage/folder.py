@@ -17,6 +17,7 @@ from priometric.storage.place import Place
 
 MANIFEST = "manifest.json"
 OWN_MANIFEST = "build.json"  # each subfolder's copy, for `rollback`
+PARQUET_SETTINGS = {"compression": "zstd", "use_dictionary": False, "write_page_checksum": True}
 _SUBFOLDER = re.compile(r"build-(\d{6,})-[0-9a-f]{8}")
 
 
@@ -77,9 +78,7 @@ def write_table(place: Place, name: str, batches: Iterator[pa.RecordBatch]) -> N
     first = next(batches)
     with (
         place.filesystem.open_output_stream(place.path(name)) as stream,
-        pq.ParquetWriter(
-            stream, first.schema, compression="zstd", use_dictionary=False, write_page_checksum=True
-        ) as writer,
+        pq.ParquetWriter(stream, first.schema, **PARQUET_SETTINGS) as writer,
     ):
         for batch in chain([first], batches):
             writer.write_batch(batch)

@@ -108,3 +108,13 @@ def test_cypher_agrees_with_python_and_drop_leaves_no_trace(name, options, kind,
     assert sandbox.cli("drop", sandbox.name).code == 0
     assert sandbox.snapshot() == before
     assert sandbox.database.value(owned) == owned_before
+
+
+@pytest.mark.parametrize("name", CONSTRUCTIONS)
+def test_the_estimate_of_size_is_within_a_factor_of_2(name, tmp_path):
+    graph, priority = town(75), shuffled(75 * 75)
+    predicted = pm.estimate(name, graph, priority=priority)
+    manifest = pm.build(name, graph, priority=priority).save(tmp_path)
+    stored = sum((tmp_path / file).stat().st_size for file in manifest.files.values())
+    assert 1 / 2 < predicted.entries_per_node / manifest.sizes.mean < 2
+    assert 1 / 2 < predicted.parquet_bytes / stored < 2

@@ -1,4 +1,8 @@
-"""The two ways a function is compiled. Neither uses fastmath: infinity is a value here."""
+"""The two ways a function is compiled. Neither uses fastmath: infinity is a value here.
+
+In a function that has a list comprehension, Numba drops a store through a field of a tuple that
+was made in the same function. Store through the array's own name there.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast

@@ -31,9 +31,13 @@ def centrality_order(problem: Problem) -> Ints:
     Degree where there are hubs. Otherwise contraction finds the unimportant nodes, and a greedy
     cover of the shortest paths among the rest orders those, where the order matters most.
     """
+    if has_hubs(problem.graph):
+        return by_degree(problem, problem.graph)
+    return problem.once("centrality order", lambda: _by_contraction(problem))
+
+
+def _by_contraction(problem: Problem) -> Ints:
     graph = problem.graph
-    if has_hubs(graph):
-        return by_degree(problem, graph)
     problem.progress("ordering nodes", 0.0)
     core_size = min(4 * math.isqrt(graph.n), LARGEST_COVERED_CORE)
     tie_break = problem.random("contraction ties").random(graph.n) / 16

@@ -20,9 +20,10 @@ from priometric.algorithms.labels.levels import (
     grow_bunches,
     random_levels,
 )
+from priometric.algorithms.labels.sampling import label_forecast
 from priometric.algorithms.problem import Problem
 from priometric.algorithms.ranks import floor_log, levels_to_top, log_of_ranks
-from priometric.algorithms.structure import Outcome
+from priometric.algorithms.structure import Forecast, Outcome
 
 
 def build(
@@ -36,6 +37,17 @@ def build(
     t = level_count(problem.n, t)
     used, lists = prioritized_bunches(problem, t, exact_top, levels, top_hubs, budget)
     return outcome_of(problem, t, exact_top, levels, used, lists)
+
+
+def forecast(
+    problem: Problem,
+    t: int | str,
+    exact_top: int = 0,
+    levels: str = "central",
+    top_hubs: int | None = None,
+) -> Forecast:
+    t = level_count(problem.n, t)
+    return label_forecast(problem, next(candidate_levels(problem, t, exact_top, levels, top_hubs)))
 
 
 def outcome_of(
@@ -83,7 +95,8 @@ def candidate_levels(
     forced = forced[problem.rank - 1]
     if rule == "central":
         central = default_top_hubs(problem.n, t) if top_hubs is None else top_hubs
-        yield central_levels(problem, forced, t, min(central, problem.n))
+        key = "central levels", t, exact_top, central
+        yield problem.once(key, lambda: central_levels(problem, forced, t, min(central, problem.n)))
     for draw in range(DRAWS):
         chance = problem.n ** (-1 / t) / 2
         yield random_levels(problem, forced, t, chance, problem.random("levels", draw))

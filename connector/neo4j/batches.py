@@ -33,6 +33,15 @@ class Sender:
                     total += running.popleft().result()
             return total + sum(each.result() for each in running)
 
+    def change_each(self, pattern: str, condition: str, change: str, **values: Any) -> int:
+        """Apply `change` in batches to every `x` of the pattern that meets the condition."""
+        found = self.lock.database.read(
+            f"MATCH {pattern} WHERE {condition} RETURN elementId(x)", **values
+        )
+        query = f"""UNWIND $rows AS row MATCH {pattern} WHERE elementId(x) = row[0] AND {condition}
+            {change} RETURN count(*)"""
+        return self.send(query, ([row[0]] for row in found), 1, **values)
+
     def _batches(self, rows: Iterable[list[Any]]) -> Iterator[list[list[Any]]]:
         batch, size = [], 0
         for row in rows:

@@ -7,6 +7,8 @@ The codes are stored in databases, so they never change.
 
 from dataclasses import dataclass
 
+from priometric.connector.neo4j.names import PART
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -14,6 +16,11 @@ class Layout:
     steps: str = ""  # WITH clauses that prepare for the two expressions
     distance: str | None = None
     floor: str = "0.0"  # a certain lower bound
+
+
+def current_array(variable: str, stored: str) -> str:
+    """Reads a stored array once, and keeps it only if it belongs to the pointer's build."""
+    return f"WITH *, coalesce([x IN [{stored}] WHERE x[0] = build][0], []) AS {variable}"
 
 
 def least(items: str, value: str) -> str:
@@ -42,6 +49,15 @@ WITH *, [i IN ia | {a}[i]] AS common
 WITH *, [j IN {in_b} WHERE {b}[j] IN common] AS ib"""
 
 
+def _triples(array: str) -> str:
+    return f"range(1, size({array}) - 4, 3)"
+
+
+def _shared_row(array: str, row: str) -> str:
+    return f"""OPTIONAL MATCH ({array}_part:{PART} {{key: key + ':' + toString(toInteger({row}))}})
+{current_array(array, f"{array}_part.array")}"""
+
+
 EACH_COMMON = "k IN range(0, size(ia) - 1)"
 _UP, _DOWN = "a[ia[k] + 1]", "b[ib[k] + 1]"
 _HUB_SUM = least(EACH_COMMON, f"{_UP} + {_DOWN}")
@@ -63,5 +79,34 @@ LAYOUTS = {
             "range(2 + 2 * toInteger(coalesce(b[1], 0)), size(b) - 3, 2)",
         ),
         _HUB_SUM,
+    ),
+    "portals": Layout(
+        3,
+        common_hubs("a", _triples("a"), "b", _triples("b")),
+        least(
+            "i IN ia",
+            least("j IN ib WHERE b[j] = a[i]", "a[i + 2] + abs(a[i + 1] - b[j + 1]) + b[j + 2]"),
+        ),
+    ),
+    "anchors": Layout(
+        4,
+        f"""
+WITH *, 2 + 2 * toInteger(coalesce(CASE WHEN a[1] < b[1] THEN a[1] ELSE b[1] END, 0)) AS at
+{_shared_row("ra", "a[at]")}
+{_shared_row("rb", "b[at]")}"""
+        + common_hubs("ra", "range(1, size(ra) - 2, 2)", "rb", "range(1, size(rb) - 2, 2)"),
+        "a[at + 1] + CASE WHEN ra = [] OR rb = [] THEN null WHEN a[at] = b[at] THEN 0 ELSE\n       "
+        + least(EACH_COMMON, "ra[ia[k] + 1] + rb[ib[k] + 1]")
+        + " END + b[at + 1]",
+    ),
+    "chains": Layout(
+        5,
+        common_hubs("a", _triples("a"), "b", _triples("b")),
+        "CASE WHEN ia = [] THEN Infinity ELSE "
+        + greatest(
+            f"{EACH_COMMON} WHERE k = size(ia) - 1 OR a[ia[k] + 1] <> a[ia[k + 1] + 1]",
+            "a[ia[k] + 2]",
+        )
+        + " END",
     ),
 }

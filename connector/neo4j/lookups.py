@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from priometric.algorithms.errors import InputError
 from priometric.connector.neo4j import catalog
 from priometric.connector.neo4j.connection import Database
-from priometric.connector.neo4j.layouts import LAYOUTS, Layout
+from priometric.connector.neo4j.layouts import LAYOUTS, Layout, current_array
 from priometric.connector.neo4j.names import CATALOG, id_of, key_prefix, labelled, literal
 from priometric.storage.manifest import Manifest
 
@@ -37,8 +37,7 @@ WITH *, {literal(key_prefix(self.name))} + toString(coalesce(build, 0) % 2) AS k
         return f"OPTIONAL MATCH ({variable}{labels}) WHERE {self.id_of(variable)} = {wanted}"
 
     def array(self, variable: str, node: str) -> str:
-        """Reads a node's array once, and keeps it only if it belongs to the pointer's build."""
-        return f"WITH *, coalesce([x IN [{node}[key]] WHERE x[0] = build][0], []) AS {variable}"
+        return current_array(variable, f"{node}[key]")
 
     def distance(self) -> str:
         """Defines `distance` from the arrays `a` and `b`."""

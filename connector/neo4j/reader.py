@@ -141,7 +141,10 @@ def _edge_list(database: Database, columns: _Columns, options: ReadOptions) -> E
     if weight is not None:
         found = Numbers.of(columns.weights)
         if len(kept) and not found.others and np.all(np.isnan(found.values)):
-            names = _property_names(database, f"()-[x{typed(options.relationship_type)}]->()")
+            names = _property_names(
+                database,
+                f"({labelled(options.node_label)})-[x{typed(options.relationship_type)}]->()",
+            )
             raise no_weight_error(options.weight, names, "the graph in Neo4j")
         weights, kept = checked_weights(found, weight, options, columns.relationship)
     skipped, notes = int(np.sum(~kept)), []

@@ -3,9 +3,10 @@
 from priometric.algorithms.errors import InputError
 from priometric.connector.neo4j import catalog
 from priometric.connector.neo4j.batches import Sender
-from priometric.connector.neo4j.cleanup import clear_slot
 from priometric.connector.neo4j.connection import Database
 from priometric.connector.neo4j.names import Slot, slot_of
+from priometric.connector.neo4j.parts import PART_INDEX
+from priometric.connector.neo4j.slots import clear_slot
 from priometric.connector.neo4j.writer import count_labelled
 from priometric.storage.manifest import Manifest, Source
 
@@ -49,4 +50,5 @@ def drop(database: Database, name: str) -> int:
         lock.release(then="DELETE catalog")
     if not catalog.entries(database):
         database.write(f"DROP CONSTRAINT {catalog.CONSTRAINT} IF EXISTS")
+        database.write(f"DROP INDEX {PART_INDEX} IF EXISTS")
     return removed

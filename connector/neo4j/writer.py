@@ -2,46 +2,23 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from typing import Any
 
 from priometric.algorithms.errors import InputError, PriometricError
 from priometric.algorithms.problem import Progress, no_progress
 from priometric.connector.neo4j import catalog, scan
 from priometric.connector.neo4j.batches import Sender
-from priometric.connector.neo4j.cleanup import clear_slot
 from priometric.connector.neo4j.connection import Database
 from priometric.connector.neo4j.layouts import LAYOUTS
 from priometric.connector.neo4j.names import Slot, checked_name, id_of, labelled, slot_of
+from priometric.connector.neo4j.publication import Publication, Written
 from priometric.connector.neo4j.records import is_ours, records_of
+from priometric.connector.neo4j.slots import EXTRAS, clear_extras, clear_slot, extras_of
 from priometric.storage.arrow import Tables, from_batches
-from priometric.storage.ids import NodeId, ids_in
-from priometric.storage.manifest import Manifest, Source
+from priometric.storage.ids import ids_in
+from priometric.storage.manifest import Source
 
 NODE_WRITERS = 2
-
-
-@dataclass
-class Written:
-    name: str
-    build: int
-    property: str
-    nodes_written: int = 0
-    nodes_missing: int = 0  # in the build, but no longer in the database
-    relationships_written: int = 0
-    notes: list[str] = field(default_factory=list)
-
-
-@dataclass
-class Publication:
-    """One attempt to fill a slot."""
-
-    sender: Sender
-    tables: Tables
-    manifest: Manifest
-    slot: Slot
-    written: Written
-    places: list[tuple[str, NodeId] | None] = field(default_factory=list)  # by index
 
 
 def write_build(
@@ -54,6 +31,7 @@ def write_build(
 ) -> Written:
     """`source` says which nodes take the arrays, and by which id."""
     manifest = tables.manifest.model_copy(update={"source": source, "files": {}, "previous": None})
+    extras = extras_of(tables)
     if catalog.entry(database, checked_name(name)) is None:
         refuse_taken_keys(database, name)
     with catalog.locked(database, name) as lock:
@@ -63,8 +41,12 @@ def write_build(
         lock.set(counter=build, previous=None)
         slot = slot_of(name, build)
         job = Publication(Sender(lock), tables, manifest, slot, Written(name, build, slot.key))
+        clear_extras(job.sender, slot, build)
         _write_nodes(job, progress)
         _check_nodes(job)
+        lock.set(**{f"extras_{slot.number}": extras})
+        for extra in extras:
+            EXTRAS[extra].write(job)
         lock.set(**_slot_facts(job))
         pointer = [build, LAYOUTS[manifest.layout].code, *manifest.parameters.get("lookup", [])]
         lock.set(

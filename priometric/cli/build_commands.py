@@ -1,6 +1,7 @@
 """The commands that build."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -8,7 +9,7 @@ import typer
 from priometric.algorithms.registry import CONSTRUCTIONS
 from priometric.cli import flags
 from priometric.cli.flags import Json, Source, given, with_flags
-from priometric.cli.output import Summary, build_lines, emit, shown_progress
+from priometric.cli.output import Summary, build_lines, emit, shown_progress, title
 
 if TYPE_CHECKING:
     from priometric.job import Job
@@ -78,6 +79,31 @@ def run(
     emit(summary, as_json, lines)
 
 
+@with_flags(flags.SOURCE, flags.PRIORITY, flags.CONSTRUCTION, flags.RUNNING)
+def estimate(construction: Name, source: Source, as_json: Json = False, **values: Any) -> None:
+    from priometric.estimating import estimate_of
+    from priometric.pipeline import requests_of
+    from priometric.sources import Sources
+
+    def lines(summary: Summary) -> Iterator[str]:
+        yield f"{title(summary)} on {summary['nodes']:,} nodes, to within about a factor of 2"
+        yield f"  size     {summary['entries_per_node']:.0f} entries a node"
+        fits = "" if summary["fits_in_memory"] else ", which is more than is available"
+        yield f"  memory   {summary['memory_bytes'] / 1e6:,.0f} MB{fits}"
+        yield f"  time     {summary['seconds']:,.1f} s to build and check"
+        yield f"  Parquet  {summary['parquet_bytes'] / 1e6:,.1f} MB"
+        yield f"  Neo4j    {summary['neo4j_bytes'] / 1e6:,.1f} MB for each of two kept builds"
+
+    job = job_of(construction, source, values)
+    with Sources(job.source) as sources, shown_progress() as progress:
+        _, request = next(requests_of(job, sources, progress, {}))
+        summary = asdict(estimate_of(request))
+    emit(summary, as_json, lines)
+
+
+estimate.__doc__ = f"Predict memory, time and stored size, before building.\n\n{_LISTING}"
+
+
 @with_flags()
 def demo(
     neo4j: Annotated[bool, typer.Option(help="Start a local Neo4j, or use files alone.")] = True,
@@ -98,4 +124,4 @@ def compile(**values: Any) -> None:
         compile_kernels(progress)
 
 
-COMMANDS = [build, run, demo, compile]
+COMMANDS = [build, run, estimate, demo, compile]

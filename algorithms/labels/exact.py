@@ -1,0 +1,50 @@
+"""`exact-labels`: Elkin, Filtser and Neiman's Theorem 10, read as an order of hubs and pruned.
+
+Any order gives exact answers. The separator order also bounds each label by the separators
+above its node; the centrality order promises no size, but is smaller on average.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from priometric.algorithms.labels.centrality import centrality_order, has_hubs
+from priometric.algorithms.labels.growth import Allowance, grow_pruned
+from priometric.algorithms.labels.hub_labels import HubLabels
+from priometric.algorithms.labels.levels import Levels
+from priometric.algorithms.labels.sampling import label_forecast
+from priometric.algorithms.labels.separators import separator_order
+from priometric.algorithms.problem import Problem
+from priometric.algorithms.structure import Forecast, Outcome, Parameters
+
+
+def build(problem: Problem, order: str = "centrality", budget: float = math.inf) -> Outcome:
+    guarantee = "Every distance is exact."
+    details: Parameters = {}
+    if order == "separator":
+        hubs, _, details["largest_separator"] = separator_order(problem)
+        guarantee += (
+            " The label of rank j has at most one entry for each node of the O(log j) "
+            "separators above it."
+        )
+    else:
+        hubs = centrality_order(problem)
+        details["centrality"] = (
+            "degree" if has_hubs(problem.graph) else "contraction and path cover"
+        )
+    lists = grow_pruned(problem, hubs, Allowance(problem, budget))
+    structure = HubLabels(problem.graph.rounding, *lists)
+    return Outcome(structure, np.ones(problem.n), guarantee, details=details)
+
+
+def forecast(problem: Problem, order: str = "centrality") -> Forecast:
+    hubs = separator_order(problem).order if order == "separator" else centrality_order(problem)
+    labels = label_forecast(problem, Levels(np.zeros(problem.n, np.int32), hubs, 1, order))
+    ordering = (0 if has_hubs(problem.graph) else 140) + (400 if order == "separator" else 0)
+    dijkstras = labels.dijkstras + ordering
+    return replace(
+        labels,
+        dijkstras=dijkstras,
+        parallel_share=labels.parallel_share * labels.dijkstras / dijkstras,
+    )

@@ -1,0 +1,100 @@
+"""`fixed-stretch-labels`: Elkin, Filtser and Neiman's Theorems 8 and 9.
+
+Stretch 2t - 1 always holds. Each part's size is checked, and drawn again until it is in bounds.
+"""
+
+import math
+
+import numpy as np
+
+from priometric.algorithms.arrays import Flags, Ints
+from priometric.algorithms.labels import prioritized
+from priometric.algorithms.labels.growth import Allowance, grow_under_ceiling
+from priometric.algorithms.labels.hub_labels import HubLabels
+from priometric.algorithms.labels.hub_lists import HubLists, merged
+from priometric.algorithms.labels.levels import (
+    DRAWS,
+    Levels,
+    first_that_fits,
+    grow_bunches,
+    random_levels,
+)
+from priometric.algorithms.labels.sampling import sampled_sizes
+from priometric.algorithms.problem import Problem
+from priometric.algorithms.ranks import blocks_ending_at, floor_log, log_of_ranks
+from priometric.algorithms.structure import Forecast, Outcome
+
+
+def source_restricted(problem: Problem, sources: Ints, t: int, keep: Flags) -> HubLists:
+    """Theorem 9: stretch 2t - 1 from the sources to all kept nodes, with levels among the sources."""
+    root = math.pow(len(sources), 1 / t)
+    most = root * (8 + 16 * np.maximum(t, log_of_ranks(problem.n)))
+    draws = (_levels_among(problem, sources, t, draw) for draw in range(DRAWS))
+    return first_that_fits(
+        problem,
+        draws,
+        most[problem.rank - 1],
+        lambda levels, allowance: grow_bunches(problem, levels, allowance, keep, prune_top=False),
+    )[1]
+
+
+def _levels_among(problem: Problem, sources: Ints, t: int, draw: int) -> Levels:
+    forced = np.full(problem.n, -1)
+    forced[sources] = 0
+    random = problem.random("source levels", len(sources), t, draw)
+    return random_levels(problem, forced, t, math.pow(len(sources), -1 / t), random)
+
+
+def _later_blocks(n: int, t: int) -> list[slice]:
+    """The ranks past 2^t, cut at the powers of 2^t."""
+    return blocks_ending_at(n, [2 ** (t * power) for power in range(1, 32)])[1:]
+
+
+def build(problem: Problem, t: int, sources: int | None = None) -> Outcome:
+    if sources is not None:
+        return _for_sources(problem, t, min(sources, problem.n))
+    levels = floor_log(problem.n)
+    lists = prioritized.prioritized_bunches(problem, levels)[
+        1
+    ]  # Corollary 3 serves the first block
+    for block in _later_blocks(problem.n, t):
+        keep = problem.rank > block.start
+        part = source_restricted(problem, problem.by_priority[block], t, keep)
+        lists = merged(lists, part, problem.threads)
+    return Outcome(
+        HubLabels(problem.graph.rounding, lists),
+        np.minimum(2.0 * t - 1, prioritized.stretch_bounds(problem.n, levels, 0)),
+        f"Every pair has stretch at most {2 * t - 1}, and the label of rank j has at most "
+        f"4 (1 + j^(1/{t})) (8 + 16 log j) entries.",
+    )
+
+
+def _for_sources(problem: Problem, t: int, count: int) -> Outcome:
+    everyone = np.ones(problem.n, np.bool_)
+    lists = source_restricted(problem, problem.by_priority[:count], t, everyone)
+    # Other pairs need share no hub, and would read as unreachable. One hub a component mends that.
+    component = problem.graph.component[problem.by_priority]
+    leaders = problem.by_priority[np.unique(component, return_index=True)[1]]
+    no_ceiling = np.full(problem.n, np.inf)
+    through_leader = grow_under_ceiling(problem, leaders, no_ceiling, everyone, Allowance(problem))
+    return Outcome(
+        HubLabels(problem.graph.rounding, merged(lists, through_leader, problem.threads)),
+        np.where(np.arange(problem.n) < count, 2.0 * t - 1, np.inf),
+        f"A pair with one of the best {count} nodes has stretch at most {2 * t - 1}; for others "
+        f"the answer is only an upper bound. The label of rank j has at most "
+        f"1 + {count}^(1/{t}) (8 + 16 max({t}, log j)) entries.",
+    )
+
+
+def forecast(problem: Problem, t: int, sources: int | None = None) -> Forecast:
+    entries = dijkstras = 0.0
+    blocks = [slice(0, min(sources, problem.n))] if sources else _later_blocks(problem.n, t)
+    if sources is None:
+        first = prioritized.forecast(problem, "log")
+        entries, dijkstras = first.entries, first.dijkstras + 4 * floor_log(problem.n)
+    for block in blocks:
+        levels = _levels_among(problem, problem.by_priority[block], t, 0)
+        each = sampled_sizes(problem, levels)[0] + len(levels.top)
+        entries += each * (problem.n - block.start)
+        dijkstras += 2 * each + 3 * t
+    return Forecast(entries, 30 * entries, dijkstras, 0.7)

@@ -1,0 +1,89 @@
+import json
+import re
+
+import pytest
+
+import priometric as pm
+from priometric.algorithms.labels import exact
+from tests.support import (
+    assert_stretch,
+    cli,
+    scattered,
+    shuffled,
+    town,
+    write_edges,
+)
+
+EXPANDER = scattered(1500, 6000, kind="unit")
+
+
+def test_exact_labels_when_they_fit():
+    build = pm.build("auto", town(20))
+    assert (build.manifest.requested, build.manifest.construction) == ("auto", "exact-labels")
+    assert "fit the budget of 128" in build.manifest.notes[-1]
+    assert_stretch(build, town(20), 1)
+
+
+def test_a_smaller_budget_gives_looser_labels_within_it():
+    builds = [pm.build("auto", EXPANDER, budget=budget).manifest for budget in (80, 30, 15)]
+    assert [
+        each.sizes.mean <= budget for each, budget in zip(builds, (80, 30, 15), strict=True)
+    ] == [True] * 3
+    assert builds[0].options["t"] < builds[2].options["t"]
+    assert builds[0].measured_stretch.mean < builds[2].measured_stretch.mean
+    assert "exact labels, at about" in builds[0].notes[-1]
+    tighter = pm.build("labels", EXPANDER, t=builds[2].options["t"] - 1)
+    assert tighter.manifest.sizes.mean > 15
+
+
+def test_the_chosen_options_rebuild_the_same():
+    chosen = pm.build("auto", EXPANDER, budget=60, exact_top=20, priority=shuffled(1500)).manifest
+    again = pm.build(
+        chosen.construction, EXPANDER, priority=shuffled(1500), **chosen.options
+    ).manifest
+    assert again.sizes == chosen.sizes
+    assert chosen.stretch_bounds()[19] == 1
+
+
+@pytest.mark.parametrize(
+    "demand",
+    [
+        {"budget": 15, "max_stretch": 3},
+        {"budget": 40, "max_stretch": 1},
+        {"budget": 2},
+        {"budget": 20, "exact_top": 300},
+    ],
+)
+def test_a_refusal_names_demands_that_can_be_met(demand):
+    with pytest.raises(pm.InputError, match="nearest demand") as refusal:
+        pm.build("auto", EXPANDER, **demand)
+    offers = re.findall(r"--([\w-]+) (\d+)", str(refusal.value))
+    assert len(offers) == 1 + ("max_stretch" in demand)
+    for flag, value in offers:
+        met = demand | {flag.replace("-", "_"): int(value)}
+        manifest = pm.build("auto", EXPANDER, **met).manifest
+        assert manifest.sizes.mean <= met["budget"]
+        assert manifest.stretch_bounds().max() <= met.get("max_stretch", 99)
+
+
+def test_direction_needs_exact_labels():
+    graph = scattered(300, 900, directed=True)
+    assert_stretch(pm.build("auto", graph, directed=True), graph, 1, directed=True)
+    with pytest.raises(pm.InputError, match="with direction"):
+        pm.build("auto", graph, directed=True, budget=3)
+
+
+def test_a_build_too_large_for_memory_never_starts(monkeypatch, tmp_path):
+    monkeypatch.delattr(exact, "grow_pruned")
+    source = write_edges(tmp_path / "g.csv", EXPANDER)
+    ran = cli("build", "exact-labels", source, "--max-memory", 0.001)
+    assert (ran.code, "would need about" in ran.err) == (2, True)
+    assert not json.loads(
+        cli("estimate", "exact-labels", source, "--max-memory", 0.001, "--json").out
+    )["fits_in_memory"]
+
+
+def test_auto_adapts_to_the_memory():
+    manifest = pm.build("auto", EXPANDER, budget=1000, max_memory=0.002).manifest
+    assert manifest.construction == "labels"
+    assert "memory allows" in manifest.notes[-1]
