@@ -47,7 +47,7 @@ def ragged(table: Table, name: str) -> Ragged:
     return column
 
 
-def starts_of(lengths: Ints) -> Ints:
+def starts_of(lengths: Ints | Flags) -> Ints:
     """Where each row begins, and where the last one ends."""
     first = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=first[1:])

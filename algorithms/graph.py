@@ -5,10 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from priometric.algorithms.arrays import NO_NODE, Floats, Ints, inverse, starts_of
+from priometric.algorithms.arrays import NO_NODE, Floats, Ints, Table, flat, inverse, starts_of
 from priometric.algorithms.kernels.dijkstra import Arcs
 from priometric.algorithms.kernels.jit import kernel
 from priometric.algorithms.kernels.rows import transpose
+
+_COLUMNS = ("source", "target", "weight")
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,14 @@ class Graph:
             return Graph(both, both, both, False)
         forward = _simple_arcs(n, tails, heads, weights)
         return Graph(both, forward, _reversed(forward), True)
+
+    @staticmethod
+    def from_table(n: int, table: Table, directed: bool) -> "Graph":
+        tails, heads, weights = (flat(table, name) for name in _COLUMNS)
+        return Graph.from_edges(n, tails, heads, weights, directed)
+
+    def table(self) -> Table:
+        return dict(zip(_COLUMNS, self.edges(), strict=True))
 
     @property
     def n(self) -> int:

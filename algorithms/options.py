@@ -59,6 +59,15 @@ def number(least: float, most: float) -> Parser:
     return parse
 
 
+def by_rank(given: Any) -> list[float]:
+    """Positive numbers, as a list or as text with commas."""
+    items = given.split(",") if isinstance(given, str) else given
+    values = list(map(_as_number, items if isinstance(items, Iterable) else [items]))
+    if not values or not all(0 < value < 1e150 for value in values):
+        raise ValueError("a list of positive numbers, such as 2,8,100")
+    return values
+
+
 def one_of(*choices: str) -> Parser:
     def parse(given: Any) -> str:
         if given not in choices:

@@ -3,12 +3,13 @@
 Nothing here imports Numba, so that the command line can describe itself at once.
 """
 
+import math
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from priometric.algorithms.errors import InputError
-from priometric.algorithms.options import Option, number, one_of, suggestion, whole
+from priometric.algorithms.options import Option, by_rank, number, one_of, suggestion, switch, whole
 
 if TYPE_CHECKING:
     from priometric.algorithms.problem import Problem
@@ -59,6 +60,10 @@ _LEVELS = Option(
 
 _TOP_HUBS = Option("top_hubs", whole(0), None, "central nodes in the top level (n^(1/t) if unset)")
 _K = Option("k", whole(1, 64), 3, "greater k gives less to store and looser bounds")
+
+_P = Option("p", number(1, math.inf), 2.0, "the norm, from 1 to inf")
+_DIMENSIONS = Option("dimensions", whole(1, 2**16), None, "project down to this many, for p = 2")
+_PRECISION = Option("precision", one_of("double", "single"), "double", "of stored coordinates")
 
 _ENTRIES = [
     Construction(
@@ -125,6 +130,67 @@ _ENTRIES = [
         "a deterministic oracle of stretch 8 (1 + epsilon) k, for small graphs",
         (_K, Option("epsilon", number(0.01, 1), 0.5, "it keeps 1 / epsilon copies")),
     ),
+    Construction(
+        "routing",
+        "routing.prioritized",
+        "routing tables whose stretch is smallest for the best ranks",
+        (_T, _LEVELS, _TOP_HUBS),
+    ),
+    Construction(
+        "ramsey-routing",
+        "routing.ramsey",
+        "stateless routing with very short labels",
+        (_K, Option("b", whole(2, 64), 4, "greater b gives shorter labels and wider tables")),
+    ),
+    Construction(
+        "single-tree",
+        "trees.single",
+        "one tree whose distortion depends on the rank alone",
+        (
+            Option(
+                "epsilon", number(1e-3, 0.499), 0.25, "the best node has distortion 1 + 3 epsilon"
+            ),
+            Option("alpha", by_rank, None, "half the distortion by rank; the last value repeats"),
+        ),
+    ),
+    Construction(
+        "frt-trees",
+        "trees.frt",
+        "random ultrametrics of expected distortion O(log j)",
+        (Option("trees", whole(1, 10_000), 4, "how many to draw"),),
+    ),
+    Construction(
+        "low-stretch-tree",
+        "trees.low_stretch",
+        "a spanning tree of low average stretch",
+        (Option("refine", switch, False, "swap edges for as long as the total stretch falls"),),
+        variants=({"refine": True},),
+    ),
+    Construction(
+        "ramsey-trees",
+        "trees.ramsey",
+        "a few spanning trees, one of which serves each node well",
+        (_K,),
+    ),
+    Construction(
+        "embedding",
+        "embeddings.prioritized",
+        "coordinates that contract least for the best ranks",
+        (
+            _P,
+            Option("epsilon", number(1e-3, 10), 0.5, "greater favours the best ranks"),
+            _DIMENSIONS,
+            _PRECISION,
+        ),
+        variants=({"dimensions": 8}, {"p": "inf", "precision": "single"}),
+    ),
+    Construction(
+        "sparse-embedding",
+        "embeddings.sparse",
+        "coordinates of which the best ranks need only a few",
+        (_P, _DIMENSIONS, _PRECISION),
+        variants=({"p": 3},),
+    ),
 ]
 CONSTRUCTIONS = {entry.name: entry for entry in _ENTRIES}
 
@@ -134,6 +200,9 @@ STRUCTURES = {
     "portal-labels": ("labels.portal_labels", "PortalLabels"),
     "anchored": ("oracles.anchored", "AnchoredOracle"),
     "ultrametrics": ("oracles.ultrametrics", "UltrametricOracle"),
+    "trees": ("trees.tree_labels", "TreeLabels"),
+    "routing": ("routing.scheme", "Routing"),
+    "coordinates": ("embeddings.coordinates", "Coordinates"),
 }
 
 

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from priometric.building import build
     from priometric.checking import verify
     from priometric.estimating import estimate
+    from priometric.packets import Router
     from priometric.result import Build
     from priometric.ultrametric import RamseyUltrametric
 
@@ -37,6 +38,7 @@ __all__ = [
     "InputError",
     "PriometricError",
     "RamseyUltrametric",
+    "Router",
     "TooLargeError",
     "UnknownNodeError",
     "build",
@@ -56,6 +58,7 @@ _HOMES = {
     "verify": "checking",
     "estimate": "estimating",
     "RamseyUltrametric": "ultrametric",
+    "Router": "packets",
 }
 
 

@@ -59,6 +59,7 @@ def write_neo4j(
     *,
     database: str | None = None,
     keep_previous: bool = True,
+    vector_index: bool = False,
     progress: Progress = no_progress,
     **target: Any,
 ) -> Written:
@@ -69,7 +70,9 @@ def write_neo4j(
     """
     tables = build if isinstance(build, Build) else StoredBuild(Place.at(build))
     source = target_source(tables.manifest.source, validated(ReadOptions, target))
-    return write_build(Database(driver, database), tables, name, source, keep_previous, progress)
+    return write_build(
+        Database(driver, database), tables, name, source, keep_previous, progress, vector_index
+    )
 
 
 def target_source(source: Source, target: ReadOptions) -> Source:

@@ -69,6 +69,12 @@ def new_request(
         progress,
         available_memory() if gigabytes is None else gigabytes * 1e9,
     )
+    # A function of the rank becomes its values, which can be fingerprinted and stored.
+    ranks = range(1, problem.n + 1)
+    options = {
+        name: list(map(value, ranks)) if callable(value) else value
+        for name, value in options.items()
+    }
     return Request(entry, entry.settle(options), prepared, problem)
 
 

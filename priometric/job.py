@@ -12,6 +12,7 @@ from priometric.algorithms.options import suggestion
 from priometric.algorithms.registry import construction_named
 from priometric.building import MAX_MEMORY, SEED, THREADS
 from priometric.connector.files.text import read_text
+from priometric.connector.neo4j import vectors
 from priometric.connector.neo4j.connection import is_neo4j_source
 from priometric.connector.neo4j.names import checked_name
 from priometric.connector.reading import FileName, ReadOptions, validated
@@ -41,6 +42,7 @@ class BuildSpec(BaseModel):
     threads: int | None = None
     max_memory: float | None = None
     keep_previous: bool = True
+    vector_index: bool = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -49,6 +51,8 @@ class BuildSpec(BaseModel):
             option.value_of(getattr(self, option.name))
         if self.write is not None:
             checked_name(self.write)
+        elif self.vector_index:
+            raise ValueError("a vector index lives in Neo4j, so --vector-index needs --write")
         return self
 
 
@@ -60,6 +64,11 @@ class Job:
     def __post_init__(self) -> None:
         for spec in self.builds:
             construction_named(spec.construction).check_direction(self.is_directed(spec))
+            if spec.vector_index:
+                options = construction_named(spec.construction).settle(spec.options)
+                vectors.check_request(
+                    options.get("p") == 2, options.get("dimensions"), self.source.node_label
+                )
         names = [spec.write for spec in self.builds if spec.write is not None]
         for targets in (names, [os.path.normpath(spec.out) for spec in self.builds if spec.out]):
             if twice := [target for target in targets if targets.count(target) > 1]:

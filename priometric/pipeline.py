@@ -119,6 +119,7 @@ def _build_and_publish(request: Request, spec: BuildSpec, sources: Sources, forc
                 source,
                 spec.keep_previous,
                 request.problem.progress,
+                spec.vector_index,
             )
     summary = _summary(build.manifest, spec, seconds, unchanged=False)
     if written is not None:
@@ -137,7 +138,9 @@ def _up_to_date(
         if stored.manifest.input_fingerprint == fingerprint and stored.is_complete():
             in_parquet = stored.manifest
     if spec.write is not None:
-        in_neo4j = upkeep.current_if_same(sources.database, spec.write, fingerprint, source)
+        in_neo4j = upkeep.current_if_same(
+            sources.database, spec.write, fingerprint, source, spec.vector_index
+        )
     return in_parquet, in_neo4j
 
 

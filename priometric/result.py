@@ -1,6 +1,7 @@
 """A finished build, answering by the users' own ids."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,10 @@ class Build:
         self.manifest, self.ids, self.ranks = manifest, ids, ranks
         self.structure, self.graph = structure, graph
         self._bound_by_rank = manifest.stretch_bounds()
+
+    @cached_property
+    def _tables(self) -> dict[str, Table]:
+        return self.structure.tables()
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -119,7 +124,7 @@ class Build:
         index = int(self.ids.indexes([node])[0])
         return {
             name: column.row(index).copy() if isinstance(column, Ragged) else column[index].item()
-            for name, column in self.structure.tables()["nodes"].items()
+            for name, column in self._tables["nodes"].items()
         }
 
     def save(
@@ -129,13 +134,13 @@ class Build:
         return folder.save(self, Place.at(location, filesystem), keep_previous)
 
     def table_names(self) -> list[str]:
-        return [*self.structure.tables(), *(["graph"] if self.graph is not None else [])]
+        return [*self._tables, *(["graph"] if self.graph is not None else [])]
 
     def batches(self, table: str) -> Iterator[pa.RecordBatch]:
         """One of the stored tables, as Arrow."""
         if table == "graph" and self.graph is not None:
-            return to_batches(graph_table(self.graph))
-        columns = self.structure.tables()[table]
+            return to_batches(self.graph.table())
+        columns = self._tables[table]
         if table == "nodes":
             columns = node_columns(self.ids, self.ranks, self._bound_by_rank) | columns
         return to_batches(columns)
@@ -158,10 +163,7 @@ class Build:
             tables[name] = from_batches(stored.batches(name))
         graph = None
         if "graph" in tables:
-            edges = [flat(tables["graph"], name) for name in ("source", "target", "weight")]
-            graph = Graph.from_edges(
-                len(ids), edges[0], edges[1], edges[2], manifest.graph.directed
-            )
+            graph = Graph.from_table(len(ids), tables["graph"], manifest.graph.directed)
         structure = structure_of_kind(manifest.structure).from_tables(tables, manifest.parameters)
         return Build(manifest, NodeIds(ids), flat(tables["nodes"], "rank"), structure, graph)
 
@@ -192,7 +194,3 @@ def node_columns(ids: NodeIds, ranks: Ints, bound_by_rank: Floats) -> dict[str, 
         "rank": ranks,
         "stretch_bound": bound_by_rank[ranks - 1],
     }
-
-
-def graph_table(graph: Graph) -> Table:
-    return dict(zip(("source", "target", "weight"), graph.edges(), strict=True))

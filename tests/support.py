@@ -71,6 +71,19 @@ def true_distances(graph, sources=None, directed=False):
     return np.array(graph.distances(sources, None, weights, "out" if directed else "all"), float)
 
 
+def distances_by_index(prepared):
+    return true_distances(prepared.original)[np.ix_(prepared.vertex, prepared.vertex)]
+
+
+def stored_tree(build, tree=0, directed=False):
+    """One tree of the `edges` table, by index, with its edges from child to parent."""
+    rows = [
+        row for batch in build.batches("edges") for row in batch.to_pylist() if row["tree"] == tree
+    ]
+    ends, weights = [(row["node"], row["parent"]) for row in rows], [row["weight"] for row in rows]
+    return igraph.Graph(len(build), ends, directed=directed, edge_attrs={"weight": weights})
+
+
 def better_ranks(priority):
     """For all pairs of vertices, the better of their two ranks."""
     rank = np.argsort(priority) + 1

@@ -17,6 +17,7 @@ from tests.support import (
     assert_paths,
     assert_stretch,
     better_ranks,
+    distances_by_index,
     ranked_graphs,
     shuffled,
     town,
@@ -62,7 +63,7 @@ def test_bunches_are_those_of_the_definition():
     prepared = prepare(town(11, kind="ties and zeros"))
     problem = Problem(prepared.graph, np.array(shuffled(121), np.int32))
     used, lists = prioritized.prioritized_bunches(problem, 3, rule="random", prune_top=False)
-    truth = true_distances(prepared.original)[np.ix_(prepared.vertex, prepared.vertex)]
+    truth = distances_by_index(prepared)
     for node in range(121):
         to_next = [truth[node, used.level > level].min(initial=np.inf) for level in used.level]
         hubs = lists.hubs[lists.first[node] : lists.first[node + 1]]

@@ -15,6 +15,7 @@ from tests.support import (
     ROUNDING,
     assert_stretch,
     better_ranks,
+    distances_by_index,
     ranked_graphs,
     shuffled,
     town,
@@ -68,7 +69,7 @@ def test_range_maximum(values, data):
 def test_partitions_are_nested_bounded_and_padded(ranked, k):
     graph, priority = ranked
     prepared, members = prepare(graph), np.array(priority[: 1 + 2 * len(priority) // 3])
-    truth = true_distances(graph)[np.ix_(prepared.vertex, prepared.vertex)]
+    truth = distances_by_index(prepared)
     hierarchy = padded_hierarchy(prepared.graph, members, k, 1.0)
     assert hierarchy.survives.sum() * ROUNDING >= len(members) ** (1 - 1 / k)
     ranges = list(zip(hierarchy.start, hierarchy.stop, hierarchy.radius, strict=True))

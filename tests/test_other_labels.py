@@ -45,9 +45,10 @@ def test_source_restricted_labels(ranked, t, sources):
 
 
 def test_source_restricted_size_depends_on_the_sources_alone():
-    build = pm.build("fixed-stretch-labels", town(60), priority=shuffled(3600), t=2, sources=25)
-    assert build.manifest.sizes.max <= 26
-    assert build.manifest.sizes.mean < 15
+    graph, options = town(60), {"priority": shuffled(3600), "t": 2, "sources": 25}
+    sizes = [pm.build("fixed-stretch-labels", graph, seed=seed, **options).manifest.sizes for seed in range(5)]
+    assert max(each.max for each in sizes) <= 26
+    assert np.mean([each.mean for each in sizes]) < 13
 
 
 @given(ranked_graphs(most=150), st.sampled_from([0.01, 0.1, 0.5, 2]))

@@ -4,6 +4,7 @@ Stretch 2t - 1 always holds. Each part's size is checked, and drawn again until 
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -29,20 +30,22 @@ def source_restricted(problem: Problem, sources: Ints, t: int, keep: Flags) -> H
     """Theorem 9: stretch 2t - 1 from the sources to all kept nodes, with levels among the sources."""
     root = math.pow(len(sources), 1 / t)
     most = root * (8 + 16 * np.maximum(t, log_of_ranks(problem.n)))
-    draws = (_levels_among(problem, sources, t, draw) for draw in range(DRAWS))
     return first_that_fits(
         problem,
-        draws,
+        _levels_among(problem, sources, t),
         most[problem.rank - 1],
         lambda levels, allowance: grow_bunches(problem, levels, allowance, keep, prune_top=False),
     )[1]
 
 
-def _levels_among(problem: Problem, sources: Ints, t: int, draw: int) -> Levels:
+def _levels_among(problem: Problem, sources: Ints, t: int) -> Iterator[Levels]:
     forced = np.full(problem.n, -1)
     forced[sources] = 0
-    random = problem.random("source levels", len(sources), t, draw)
-    return random_levels(problem, forced, t, math.pow(len(sources), -1 / t), random)
+    for draw in range(DRAWS):
+        random = problem.random("source levels", len(sources), t, draw)
+        levels = random_levels(problem, forced, t, math.pow(len(sources), -1 / t), random)
+        if len(levels.top):  # without one, every node would list the whole level below
+            yield levels
 
 
 def _later_blocks(n: int, t: int) -> list[slice]:
@@ -93,7 +96,7 @@ def forecast(problem: Problem, t: int, sources: int | None = None) -> Forecast:
         first = prioritized.forecast(problem, "log")
         entries, dijkstras = first.entries, first.dijkstras + 4 * floor_log(problem.n)
     for block in blocks:
-        levels = _levels_among(problem, problem.by_priority[block], t, 0)
+        levels = next(_levels_among(problem, problem.by_priority[block], t))
         each = sampled_sizes(problem, levels)[0] + len(levels.top)
         entries += each * (problem.n - block.start)
         dijkstras += 2 * each + 3 * t

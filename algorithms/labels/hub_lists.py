@@ -66,6 +66,31 @@ def merged(one: HubLists, other: HubLists, threads: int) -> HubLists:
     return both
 
 
+def concatenated(parts: list[HubLists]) -> HubLists:
+    """Each node's lists end to end. Every part's hubs must be greater than those before it."""
+    if len(parts) == 1:
+        return parts[0]
+    first = np.sum([part.first for part in parts], axis=0)
+    whole, cursor = (
+        HubLists(first, np.empty(first[-1], np.int32), np.empty(first[-1])),
+        first[:-1].copy(),
+    )
+    while parts:
+        _append_lists(parts.pop(0), whole, cursor)
+    return whole
+
+
+@inner
+def _append_lists(part: HubLists, whole: HubLists, cursor: Ints) -> None:
+    for node in range(len(cursor)):
+        for entry in range(part.first[node], part.first[node + 1]):
+            whole.hubs[cursor[node]], whole.distances[cursor[node]] = (
+                part.hubs[entry],
+                part.distances[entry],
+            )
+            cursor[node] += 1
+
+
 @kernel
 def _hubs_in(lists: HubLists, n: int) -> Ints:
     is_hub = np.zeros(n, np.bool_)

@@ -101,6 +101,12 @@ def _spread_out(problem: Problem, count: int, importance: Floats, draw: int) -> 
     return np.take(winners, np.unique(cell[winners], return_index=True)[1])
 
 
+def ceilings_of(problem: Problem, levels: Levels) -> Floats:
+    """For each level, every node's distance to the levels above it."""
+    sets = [np.flatnonzero(levels.level > level) for level in range(levels.count)]
+    return distances_from_sets(problem.graph.arcs, sets, problem.threads)
+
+
 def grow_bunches(
     problem: Problem, levels: Levels, allowance: Allowance, keep: Flags, prune_top: bool
 ) -> HubLists:
@@ -108,9 +114,7 @@ def grow_bunches(
 
     A pivot needs no entry of its own: it is in the bunch, at the highest level that ties with it.
     """
-    arcs, top_level = problem.graph.arcs, levels.count - 1
-    sets = [np.flatnonzero(levels.level >= level) for level in range(1, levels.count + 1)]
-    ceilings = distances_from_sets(arcs, sets, problem.threads)
+    top_level, ceilings = levels.count - 1, ceilings_of(problem, levels)
 
     def grow(level: int) -> HubLists:
         problem.progress("growing bunches", level / levels.count)

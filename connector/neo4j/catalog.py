@@ -37,6 +37,9 @@ class Entry:
             return None
         return parse_manifest(self.properties[f"manifest_{build % 2}"], f"the build {self.name!r}")
 
+    def has_vectors(self) -> bool:
+        return "vectors" in self.properties.get(f"extras_{(self.build('current') or 0) % 2}", [])
+
     def required_manifest(self) -> Manifest:
         manifest = self.manifest()
         if manifest is None:

@@ -58,6 +58,14 @@ def _shared_row(array: str, row: str) -> str:
 {current_array(array, f"{array}_part.array")}"""
 
 
+def _norm(sign: str) -> str:
+    """Of `u` less or plus `v`, which leave off trailing zeros. The pointer has p, or 0 for infinity."""
+    return f"""[lengths IN [[i IN axes | abs(coalesce(u[i], 0.0) {sign} coalesce(v[i], 0.0))]] |
+    [top IN [{greatest("y IN lengths", "y")}] |
+        CASE WHEN top = 0 OR current[2] = 0 THEN top ELSE top * reduce(
+            total = 0.0, y IN lengths | total + (y / top) ^ current[2]) ^ (1 / current[2]) END][0]][0]"""
+
+
 EACH_COMMON = "k IN range(0, size(ia) - 1)"
 _UP, _DOWN = "a[ia[k] + 1]", "b[ib[k] + 1]"
 _HUB_SUM = least(EACH_COMMON, f"{_UP} + {_DOWN}")
@@ -108,5 +116,16 @@ WITH *, 2 + 2 * toInteger(coalesce(CASE WHEN a[1] < b[1] THEN a[1] ELSE b[1] END
             "a[ia[k] + 2]",
         )
         + " END",
+    ),
+    "tree-hubs": Layout(6, _HUB_STEPS, _HUB_SUM),
+    "routes": Layout(7),
+    "coordinates": Layout(
+        8,
+        f"""
+WITH *, a[2..-1] AS u, b[2..-1] AS v
+WITH *, range(0, CASE WHEN size(u) > size(v) THEN size(u) ELSE size(v) END - 1) AS axes
+WITH *, {_norm("-")} AS norm""",
+        "CASE WHEN a[1] = b[1] THEN current[3] * norm ELSE Infinity END",
+        f"CASE current[5] WHEN 0 THEN norm - current[4] * {_norm('+')} ELSE 0 END",
     ),
 }

@@ -1,53 +1,11 @@
 """The text of the lookups. It is plain Cypher, and stays valid from one build to the next."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from priometric.algorithms.errors import InputError
-from priometric.connector.neo4j import catalog
+from priometric.connector.neo4j import structure_lookups
 from priometric.connector.neo4j.connection import Database
-from priometric.connector.neo4j.layouts import LAYOUTS, Layout, current_array
-from priometric.connector.neo4j.names import CATALOG, id_of, key_prefix, labelled, literal
-from priometric.storage.manifest import Manifest
-
-
-@dataclass(frozen=True)
-class Published:
-    """A name and its current manifest, with the pieces of text that its lookups share."""
-
-    name: str
-    manifest: Manifest
-
-    @property
-    def layout(self) -> Layout:
-        return LAYOUTS[self.manifest.layout]
-
-    def pointer(self) -> str:
-        """Reads the pointer once. `build` is null if the name now holds another kind of array."""
-        return f"""OPTIONAL MATCH (catalog:{CATALOG} {{name: {literal(self.name)}}})
-WITH *, catalog.current AS current
-WITH *, CASE current[1] WHEN {self.layout.code} THEN toInteger(current[0]) END AS build
-WITH *, {literal(key_prefix(self.name))} + toString(coalesce(build, 0) % 2) AS key"""
-
-    def id_of(self, variable: str) -> str:
-        return id_of(variable, self.manifest.source.id_property)
-
-    def find(self, variable: str, wanted: str) -> str:
-        labels = labelled(self.manifest.source.node_label)
-        return f"OPTIONAL MATCH ({variable}{labels}) WHERE {self.id_of(variable)} = {wanted}"
-
-    def array(self, variable: str, node: str) -> str:
-        return current_array(variable, f"{node}[key]")
-
-    def distance(self) -> str:
-        """Defines `distance` from the arrays `a` and `b`."""
-        return f"""{self.layout.steps.lstrip()}
-WITH *, CASE WHEN a = [] OR b = [] THEN null WHEN a[-1] = b[-1] THEN 0.0 ELSE toFloat(
-       {self.layout.distance}) END AS distance"""
-
-    def pair(self, source: str, target: str) -> str:
-        found = self.find("s", source), self.find("t", target)
-        return "\n".join([*found, self.array("a", "s"), self.array("b", "t")])
+from priometric.connector.neo4j.published import Published, published
 
 
 def _distance(build: Published) -> str:
@@ -111,11 +69,14 @@ _WITH_DISTANCE: dict[str, Lookup] = {
 
 def lookups_of(build: Published) -> dict[str, Lookup]:
     """The lookups that a build supports. The first is the default."""
-    return dict(_WITH_DISTANCE) if build.layout.distance else {}
-
-
-def published(database: Database, name: str) -> Published:
-    return Published(name, catalog.required_entry(database, name).required_manifest())
+    lookups = dict(_WITH_DISTANCE) if build.layout.distance else {}
+    if build.manifest.layout == "routes":
+        lookups["next-hop"] = structure_lookups.next_hop
+    if "spanning" in build.manifest.parameters:
+        lookups["tree"] = structure_lookups.tree_edges
+    if build.has_vectors:
+        lookups["nearest-nodes"] = structure_lookups.nearest_nodes
+    return lookups
 
 
 def lookup_text(database: Database, name: str, lookup: str | None) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from priometric.connector.neo4j import parts
+from priometric.connector.neo4j import parts, trees, vectors
 from priometric.connector.neo4j.batches import Sender
 from priometric.connector.neo4j.names import Slot
 from priometric.connector.neo4j.publication import Publication
@@ -18,11 +18,19 @@ class Extra(NamedTuple):
 
 EXTRAS = {
     "shared": Extra(parts.write_shared, parts.clear_parts),
+    "spanning tree": Extra(trees.write_spanning, trees.clear_spanning),
+    "separate tree": Extra(trees.write_separate, trees.clear_separate),
+    "vectors": Extra(vectors.write_vectors, vectors.clear_vectors),
 }
 
 
-def extras_of(tables: Tables) -> list[str]:
-    return ["shared"] * ("shared" in tables.table_names())
+def extras_of(tables: Tables, vector_index: bool) -> list[str]:
+    extras = ["shared"] * ("shared" in tables.table_names()) + ["vectors"] * vector_index
+    if "edges" in tables.table_names():
+        extras.append(
+            "spanning tree" if tables.manifest.parameters["spanning"] else "separate tree"
+        )
+    return extras
 
 
 def clear_extras(sender: Sender, slot: Slot, last_build: int) -> None:

@@ -12,7 +12,7 @@ from priometric.storage.manifest import Manifest, Source
 
 
 def current_if_same(
-    database: Database, name: str, fingerprint: str, source: Source
+    database: Database, name: str, fingerprint: str, source: Source, vector_index: bool
 ) -> Manifest | None:
     """The current manifest, if it came from this input and every node still has its array.
 
@@ -20,7 +20,7 @@ def current_if_same(
     """
     entry = catalog.entry(database, name)
     manifest, build = (entry.manifest(), entry.build("current")) if entry else (None, None)
-    if manifest is None or build is None:
+    if entry is None or manifest is None or build is None or entry.has_vectors() != vector_index:
         return None
     if (manifest.input_fingerprint, manifest.source) != (fingerprint, source):
         return None

@@ -6,7 +6,7 @@ from typing import Any
 
 from priometric.algorithms.errors import InputError, PriometricError
 from priometric.algorithms.problem import Progress, no_progress
-from priometric.connector.neo4j import catalog, scan
+from priometric.connector.neo4j import catalog, scan, vectors
 from priometric.connector.neo4j.batches import Sender
 from priometric.connector.neo4j.connection import Database
 from priometric.connector.neo4j.layouts import LAYOUTS
@@ -28,10 +28,13 @@ def write_build(
     source: Source,
     keep_previous: bool = True,
     progress: Progress = no_progress,
+    vector_index: bool = False,
 ) -> Written:
     """`source` says which nodes take the arrays, and by which id."""
     manifest = tables.manifest.model_copy(update={"source": source, "files": {}, "previous": None})
-    extras = extras_of(tables)
+    extras = extras_of(tables, vector_index)
+    if vector_index:
+        vectors.check_manifest(manifest)
     if catalog.entry(database, checked_name(name)) is None:
         refuse_taken_keys(database, name)
     with catalog.locked(database, name) as lock:

@@ -37,13 +37,22 @@ def build(
     write: Annotated[
         str | None, typer.Option(metavar="NAME", help="Publish in Neo4j under this name.")
     ] = None,
-    keep_previous: Annotated[bool, typer.Option(help="Keep one build for rollback.")] = True,
+    keep_previous: flags.KeepPrevious = True,
+    vector_index: flags.VectorIndex = False,
     as_json: Json = False,
     **values: Any,
 ) -> None:
     from priometric.pipeline import run_job
 
-    job = job_of(construction, source, values, out=out, write=write, keep_previous=keep_previous)
+    job = job_of(
+        construction,
+        source,
+        values,
+        out=out,
+        write=write,
+        keep_previous=keep_previous,
+        vector_index=vector_index,
+    )
     with shown_progress() as progress:
         ran = run_job(job, force=True, progress=progress)
     summary = ran["builds"][0]

@@ -14,6 +14,10 @@ Flags = dict[str, tuple[Any, str]]  # by name: the type, and the help
 
 Debug = Annotated[bool, typer.Option("--debug", help="Show a traceback on errors.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the summary alone, as JSON.")]
+KeepPrevious = Annotated[bool, typer.Option(help="Keep one build for rollback.")]
+VectorIndex = Annotated[
+    bool, typer.Option("--vector-index", help="Embeddings: also create a Neo4j vector index.")
+]
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="A Parquet build.")]
 Source = Annotated[
     str, typer.Argument(metavar="SOURCE", help='A file, a Neo4j URI, or "neo4j" for NEO4J_URI.')

@@ -106,7 +106,7 @@ def cypher(
         str | None,
         typer.Argument(
             metavar="[LOOKUP]",
-            help="distance (the default), distances, nearest, bounds, next-hop, tree or similar.",
+            help="distance (the default), distances, nearest, bounds, next-hop, tree or nearest-nodes.",
         ),
     ] = None,
     **values: Any,

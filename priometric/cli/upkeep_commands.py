@@ -132,7 +132,8 @@ def drop(name: Name = None, out: Out = None, **values: Any) -> None:
 def publish(
     folder: Folder,
     name: Annotated[str, typer.Argument(metavar="NAME")],
-    keep_previous: Annotated[bool, typer.Option(help="Keep one build for rollback.")] = True,
+    keep_previous: flags.KeepPrevious = True,
+    vector_index: flags.VectorIndex = False,
     as_json: Json = False,
     **values: Any,
 ) -> None:
@@ -150,7 +151,7 @@ def publish(
     stored = StoredBuild(Place.at(folder))
     source = target_source(stored.manifest.source, ReadOptions(**given(values, flags.TARGET)))
     with connected(values) as database, shown_progress() as progress:
-        written = write_build(database, stored, name, source, keep_previous, progress)
+        written = write_build(database, stored, name, source, keep_previous, progress, vector_index)
     emit(asdict(written), as_json, lines)
 
 

@@ -1,0 +1,1 @@
+"""Coordinates whose distances never exceed the graph's."""

@@ -1,0 +1,193 @@
+"""Fréchet embeddings: each coordinate is a multiple of the distance to a set of nodes."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from priometric.algorithms.arrays import Floats, Ints, Ragged, starts_of
+from priometric.algorithms.embeddings.coordinates import Coordinates
+from priometric.algorithms.errors import InputError
+from priometric.algorithms.kernels.dijkstra import distances_from_sets
+from priometric.algorithms.kernels.jit import inner
+from priometric.algorithms.kernels.threads import for_slices
+from priometric.algorithms.problem import Problem
+from priometric.algorithms.ranks import ceil_log
+from priometric.algorithms.structure import Forecast, Outcome
+
+SINGLETONS_UP_TO = 16  # members; taking each alone needs no more sets than sampling, and no luck
+TILE = 16  # coordinates computed together, so that writing them fills whole cache lines
+FITTING_SOURCES, FITTING_TARGETS = 8, 250
+PRECISIONS: dict[str, type[np.floating[Any]]] = {"double": np.float64, "single": np.float32}
+
+
+class Axis(NamedTuple):
+    """The set is the best `prefix` ranks, and from `block` one node, a sample or all."""
+
+    factor: float
+    prefix: int
+    block: slice
+    single: int | None = None  # a place in the priority order
+    chance: float = 1.0
+
+
+def bourgain_axes(block: slice, prefix: int, weight: float, p: float) -> list[Axis]:
+    """Lemma 2 or, with a prefix, Lemma 3: Bourgain's sets within a block, and the block itself."""
+    size, share = block.stop - block.start, weight * 2 ** (-1 / p)
+    if size <= SINGLETONS_UP_TO:
+        axes = [Axis(1, prefix, block, single=place) for place in range(block.start, block.stop)]
+    else:
+        scales = range(1, ceil_log(size) + 1)
+        axes = [Axis(1, prefix, block, chance=2.0**-scale) for scale in scales for _ in scales]
+    factor = share * len(axes) ** (-1 / p)
+    return [*(axis._replace(factor=factor) for axis in axes), Axis(share, prefix, block)]
+
+
+@dataclass(frozen=True)
+class Design:
+    """All that decides an embedding before any distance is computed."""
+
+    axes: list[Axis]
+    lengths: Ints  # by rank: how many leading coordinates can be other than zero
+    contraction: Floats  # by rank
+    guarantee: str
+    p: float
+    dimensions: int | None
+    precision: str
+
+    def __post_init__(self) -> None:
+        if self.dimensions is not None and self.p != 2:
+            raise InputError(
+                "a random projection keeps only Euclidean distances; use p = 2 with dimensions"
+            )
+
+    def tile(self, problem: Problem, start: int, stop: int, threads: int) -> Floats:
+        """A row for each of these axes. A component that misses the set gets zeros."""
+        sets = [self._members(problem, axis) for axis in range(start, stop)]
+        tile = distances_from_sets(problem.graph.arcs, sets, threads)
+        for row, axis in zip(tile, self.axes[start:stop], strict=True):
+            row[np.isinf(row)] = 0
+            row *= axis.factor
+        return tile
+
+    def _members(self, problem: Problem, index: int) -> Ints:
+        axis, random = self.axes[index], problem.random("axis", index)
+        members = problem.by_priority[axis.block]
+        if axis.single is not None:
+            members = problem.by_priority[axis.single : axis.single + 1]
+        elif axis.chance < 1:  # an empty sample would waste the coordinate
+            count = max(1, random.binomial(len(members), axis.chance))
+            members = random.choice(members, count, replace=False, shuffle=False)
+        return np.sort(np.concatenate([problem.by_priority[: axis.prefix], members]))
+
+    def projection(self, problem: Problem) -> Floats:
+        assert self.dimensions is not None
+        shape = len(self.axes), self.dimensions
+        return problem.random("projection").standard_normal(shape) / math.sqrt(self.dimensions)
+
+    def rounding(self, problem: Problem) -> float:
+        weights = problem.graph.arcs.weight
+        lightest = weights[weights > 0].min(initial=1)
+        if self.precision == "single" and (weights.sum() > 1e36 or lightest < 1e-25):
+            raise InputError("these weights are beyond the range of single precision; use double")
+        stored = float(np.finfo(PRECISIONS[self.precision]).eps)
+        return max(problem.graph.rounding, 1e-13) + stored
+
+    def outcome(self, structure: Coordinates) -> Outcome:
+        details = {"dimensions": self.dimensions or len(self.axes), "scale": structure.scale}
+        if self.dimensions is None:
+            return Outcome(
+                structure, self.contraction, self.guarantee, "with high probability", details
+            )
+        guarantee = (
+            f"A random projection from {len(self.axes)} dimensions to {self.dimensions}. It may "
+            "expand distances and has no zero suffix, so it gives estimates and no bounds."
+        )
+        return Outcome(
+            structure, np.full(len(self.lengths), np.inf), guarantee, "in expectation", details
+        )
+
+
+def tiles_of(count: int, size: int = TILE) -> Iterator[tuple[int, int]]:
+    return ((start, min(count, start + size)) for start in range(0, count, size))
+
+
+def embed(problem: Problem, design: Design) -> Outcome:
+    n, dtype, rounding = problem.n, PRECISIONS[design.precision], design.rounding(problem)
+    lengths = (
+        np.full(n, design.dimensions) if design.dimensions else design.lengths[problem.rank - 1]
+    )
+    points = Ragged(
+        starts_of(lengths), np.zeros(lengths.sum(), np.float64 if design.dimensions else dtype)
+    )
+    projection = design.projection(problem) if design.dimensions else None
+
+    def add(start: int, stop: int) -> None:
+        tile = design.tile(problem, start, stop, problem.threads)
+
+        def place(nodes: slice) -> None:
+            if projection is None:
+                _store(tile, start, nodes.start, nodes.stop, points.first, points.values)
+            else:
+                project(tile[:, nodes], projection[start:stop], points.values.reshape(n, -1)[nodes])
+
+        for_slices(problem.threads, n, 4096, place)
+
+    for start, stop in tiles_of(len(design.axes), max(TILE, problem.threads)):
+        add(start, stop)
+        problem.progress("computing coordinates", stop / len(design.axes))
+    points = points._replace(values=points.values.astype(dtype, copy=False))
+    structure = Coordinates(
+        points, problem.graph.component, design.p, 1.0, rounding, projection is not None
+    )
+    sources, targets, truth = fitting_pairs(problem)
+    structure.scale = fitted_scale(truth, structure.norms(sources, targets))
+    return design.outcome(structure)
+
+
+@inner
+def _store(
+    tile: Floats, first_axis: int, start: int, stop: int, first: Ints, values: Floats
+) -> None:
+    for node in range(start, stop):
+        for row in range(min(len(tile), first[node + 1] - first[node] - first_axis)):
+            values[first[node] + first_axis + row] = tile[row, node]
+
+
+@inner
+def project(tile: Floats, directions: Floats, points: Floats) -> None:
+    """Axis by axis, so that the sums do not depend on how the work is divided."""
+    for node in range(len(points)):
+        point = points[node]
+        for row in range(len(tile)):
+            length, direction = tile[row, node], directions[row]
+            for axis in range(len(point)):
+                point[axis] += length * direction[axis]
+
+
+def fitting_pairs(problem: Problem) -> tuple[Ints, Ints, Floats]:
+    random = problem.random("fitting")
+    sources = random.integers(problem.n, size=FITTING_SOURCES, dtype=np.int32)
+    targets = random.integers(problem.n, size=(FITTING_SOURCES, FITTING_TARGETS), dtype=np.int32)
+    truth = distances_from_sets(problem.graph.arcs, list(sources[:, None]), problem.threads)
+    return (
+        np.repeat(sources, FITTING_TARGETS),
+        targets.ravel(),
+        np.take_along_axis(truth, targets, 1).ravel(),
+    )
+
+
+def fitted_scale(truth: Floats, norms: Floats) -> float:
+    """The median contraction, so that estimates are too long as often as too short."""
+    usable = np.isfinite(truth) & (truth > 0) & (norms > 0)
+    return max(1.0, float(np.median(truth[usable] / norms[usable]))) if usable.any() else 1.0
+
+
+def forecast_of(problem: Problem, design: Design) -> Forecast:
+    entries = float(problem.n * design.dimensions if design.dimensions else design.lengths.sum())
+    size = np.dtype(PRECISIONS[design.precision]).itemsize
+    held = entries * (size if design.dimensions is None or size == 8 else 12)
+    dijkstras = len(design.axes) * (1.7 + (design.dimensions or 0) / 300)
+    return Forecast(entries, held + 20 * TILE * problem.n, dijkstras, 0.95)

@@ -1,0 +1,1 @@
+"""Trees that dominate the graph: spanning trees, and trees on its metric."""

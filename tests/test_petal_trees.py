@@ -1,0 +1,159 @@
+import math
+
+import igraph
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import priometric as pm
+from priometric.algorithms.problem import Problem
+from priometric.algorithms.trees import ramsey
+from priometric.algorithms.trees.forest import depths
+from priometric.algorithms.trees.petals import Padding
+from priometric.algorithms.trees.spanning import Contracted, centres_of
+from priometric.prepared import prepare
+from tests.support import (
+    ROUNDING,
+    assert_paths,
+    distances_by_index,
+    length_of,
+    ranked_graphs,
+    shuffled,
+    stored_tree,
+    town,
+    true_distances,
+    weighted,
+)
+
+
+def radii(graph):
+    """For each vertex, the radius of its component."""
+    truth = true_distances(graph)
+    eccentricity = np.where(np.isfinite(truth), truth, 0).max(axis=1)
+    return np.where(np.isfinite(truth), eccentricity, np.inf).min(axis=1)
+
+
+def mean_edge_stretch(graph, tree):
+    ends = np.array(graph.get_edgelist())
+    return np.mean(true_distances(tree)[ends[:, 0], ends[:, 1]] / graph.es["weight"])
+
+
+def assert_spans(graph, build, tree=0):
+    forest, ids = stored_tree(build, tree), build.ids.values
+    assert forest.ecount() == graph.vcount() - len(graph.connected_components())
+    assert all(length_of(graph, [ids[e.source], ids[e.target]]) == e["weight"] for e in forest.es)
+    return forest
+
+
+@given(ranked_graphs(most=70), st.booleans())
+def test_a_spanning_tree_within_4_times_the_radius(ranked, refine):
+    graph, _ = ranked
+    build = pm.build("low-stretch-tree", graph, refine=refine)
+    assert np.all(
+        radii(assert_spans(graph, build)) <= 4 * radii(graph)[build.ids.values] * ROUNDING
+    )
+
+
+@given(ranked_graphs(most=150), st.integers(0, 149))
+def test_lemma_13_bounds_every_depth_from_any_root(ranked, root):
+    contracted = Contracted(prepare(ranked[0]).graph)
+    graph = Contracted(contracted.graph)
+    roots = np.unique(graph.graph.component, return_index=True)[1]
+    roots[graph.graph.component[root % graph.graph.n]] = root % graph.graph.n
+    forest = graph.petal_forest(roots, Padding(np.zeros(graph.graph.n, np.int8), 1, 1), 1)
+    tails, heads, weights = graph.graph.edges()
+    plain = igraph.Graph(
+        graph.graph.n,
+        np.column_stack([tails, heads]).tolist(),
+        edge_attrs={"weight": weights.tolist()},
+    )
+    assert np.all(
+        depths(forest) <= 4 * true_distances(plain, roots.tolist()).min(axis=0) * ROUNDING
+    )
+
+
+@given(ranked_graphs())
+def test_enough_sweeps_find_the_true_centre(ranked):
+    prepared = prepare(ranked[0])
+    centres = centres_of(prepared.graph, 3 * prepared.graph.n + 3)
+    np.testing.assert_allclose(
+        centres.least_radius, radii(ranked[0])[prepared.vertex[centres.node]], rtol=1e-8
+    )
+
+
+def test_petals_beat_plain_trees_on_a_grid():
+    graph = weighted(igraph.Graph.Lattice([45, 45], circular=False), "unit")
+    build = pm.build("low-stretch-tree", graph)
+    ours = np.mean(build.distances(*np.array(graph.get_edgelist()).T))
+    assert ours == pytest.approx(build.manifest.details["mean_edge_stretch"])
+    parents = graph.bfs(45 * 22 + 22)[2]
+    breadth_first = weighted(
+        igraph.Graph([(v, p) for v, p in enumerate(parents) if p not in (v, -1)]), "unit"
+    )
+    assert ours < 0.6 * min(
+        mean_edge_stretch(graph, breadth_first), mean_edge_stretch(graph, graph.spanning_tree())
+    )
+
+
+def test_refining_beats_the_minimum_spanning_tree():
+    graph = town(40)
+    plain, refined = (
+        pm.build("low-stretch-tree", graph, refine=refine).manifest.details
+        for refine in (False, True)
+    )
+    lightest = mean_edge_stretch(graph, graph.spanning_tree("weight"))
+    assert refined["mean_edge_stretch"] < min(lightest, plain["mean_edge_stretch"])
+
+
+@given(ranked_graphs(most=120), st.integers(1, 5))
+def test_theorem_6_keeps_enough_of_any_marked_set(ranked, k):
+    graph, priority = ranked
+    prepared = prepare(graph)
+    problem, contracted = (
+        Problem(prepared.graph, np.array(priority, np.int32)),
+        Contracted(prepared.graph),
+    )
+    marked = problem.rank <= 1 + 2 * problem.n // 3
+    marks = len(np.unique(contracted.merged_into[marked]))
+    _, survives = ramsey.ramsey_tree(problem, contracted, marked, marked, k, marks)
+    assert np.sum(survives & marked) * ROUNDING >= marks ** (1 - 1 / k)
+
+
+@pytest.mark.parametrize("k", [1, 2])
+def test_survivors_are_padded_where_others_are_not(k):
+    """A spanning tree of a ring drops one edge, and stretches the pairs across it a lot."""
+    n = 100_000
+    problem = Problem(
+        prepare(igraph.Graph.Ring(n), weight=None).graph, np.array(shuffled(n), np.int32)
+    )
+    everyone = np.ones(n, bool)
+    forest, survives = ramsey.ramsey_tree(
+        problem, Contracted(problem.graph), everyone, everyone, k, n
+    )
+    tails, heads, _ = problem.graph.edges()
+    dropped = (forest.parent[tails] != heads) & (forest.parent[heads] != tails)
+    ring = igraph.Graph(np.column_stack([tails, heads]).tolist())
+    to_gap = np.min(ring.distances([*tails[dropped], *heads[dropped]]), axis=0)
+    assert n - 1 > ramsey.stretch_for(n, k)
+    assert (to_gap[survives].min() + 1) * 2**7 * ramsey.log_log(n) * k >= n / 2 * 0.75**3
+    assert survives.sum() >= n ** (1 - 1 / k)
+
+
+@given(ranked_graphs(most=70), st.integers(1, 4))
+def test_every_node_is_served_by_its_home_tree(ranked, k):
+    graph, priority = ranked
+    build, prepared = pm.build("ramsey-trees", graph, priority=priority, k=k), prepare(graph)
+    assert build.manifest.details["trees"] <= k * graph.vcount() ** (1 / k)
+    truth, homes = (
+        distances_by_index(prepared),
+        [build.row(node)["home_tree"] for node in build.ids.values],
+    )
+    for tree in set(homes):
+        in_tree = true_distances(assert_spans(graph, build, tree))
+        for index in np.flatnonzero(np.equal(homes, tree)):
+            bound = build.manifest.stretch_bounds()[build.ranks[index] - 1]
+            assert bound <= 1024 * k * math.ceil(1 + math.log2(math.log2(max(2, graph.vcount()))))
+            assert np.all(in_tree[index] <= bound * truth[index] * ROUNDING)
+    assert build.row(priority[0])["home_tree"] == 0
+    assert_paths(build, graph)
