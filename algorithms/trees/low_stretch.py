@@ -25,7 +25,7 @@ from priometric.algorithms.trees.spanning import (
 from priometric.algorithms.trees.swaps import refined
 from priometric.algorithms.trees.tree_labels import TreeLabels
 
-QUICK_SWEEPS = 3
+QUICK_SWEEPS = 6
 RADIUS_FACTOR = 4
 
 
@@ -75,7 +75,7 @@ def average_bound(graph: Graph, radius: float) -> float:
     cuts at most 20 L log(2 cluster / petal) of the petal's volume for each such interval."""
     arcs = max(4, len(graph.arcs.head))
     lightest = graph.arcs.weight[graph.arcs.weight > 0].min(initial=np.inf)
-    levels = 1 + math.log(max(1.0, 2 * radius / lightest), 4 / 3)
+    levels = 1 + math.log(max(1.0, 2 * radius / lightest), 16 / 13)
     return 2 * 64 * 20 * math.ceil(math.log2(math.log2(arcs))) * (math.log2(arcs) + levels)
 
 

@@ -1,8 +1,11 @@
 """The hierarchical petal decomposition of Abraham and Neiman, in the form that needs no extra path.
 
-That form is section 4.2 of Ramsey Spanning Trees, but for the first petal's interval. There it
-ends a quarter of the radius from the centre, which is too near for either of its Facts 1 and 2.
-Here it ends between 1/2 and 5/8 of the radius, and both follow by the original proofs.
+That form is section 4.2 of Ramsey Spanning Trees, with other intervals. In units of the radius,
+petals grow from tips past 3/4, by up to 1/4. The first grows from the point at 3/4 on the way to
+the target, and ends between 3/8 and 1/2. That is what the radius proof needs: no later petal
+reaches the first one's portal, and the first is no wider than that portal is deep. (The Ramsey
+paper's first interval, up to 3/4 wide and ending at 1/4, is not.) Each part is then within 13/16
+of the radius.
 
 Weights must be positive. A cluster is a range of `members`, and is known by its centre.
 """
@@ -28,6 +31,7 @@ from priometric.algorithms.kernels.threads import PerThread, in_parallel
 from priometric.algorithms.trees.petal_radius import Growth, safest_cut, sparsest_cut
 
 UNMARKED, RIDING, MARKED = 0, 1, 2  # a riding node is kept padded if it can be, with no promise
+STIGMA, WIDTH, FIRST_WIDTH = 3 / 4, 1 / 4, 1 / 8  # as fractions of the radius
 SHARES = 16  # clusters under this fraction of the graph are finished side by side
 _INSIDE = -2.0  # in place of the distance of a node that has joined the growing petal
 
@@ -119,15 +123,19 @@ def _split(shared: _Shared, cluster: _Cluster, scratch: _Scratch, petals: list[_
         radius, carved = depth[members[stop - 1]], 0
         first_volume, place = volume, start
         while True:
-            is_first = carved == 0 and depth[target] >= 5 * radius / 8
+            reach = STIGMA * radius
+            is_first = carved == 0 and depth[target] > reach - WIDTH * radius
             if is_first:
-                tip, low, high = target, depth[target] - 5 * radius / 8, depth[target] - radius / 2
+                tip, tip_depth = target, min(depth[target], reach)
+                low = tip_depth - (reach - WIDTH * radius)
+                high = low + FIRST_WIDTH * radius
             else:
-                place = _next_tip(shared, place, stop, centre, 3 * radius / 4)
+                place = _next_tip(shared, place, stop, centre, reach)
                 if place == stop:
                     break
-                tip, low, high = wide(members[place]), 0.0, radius / 8
-            grown = _grow_petal(shared, tip, centre, high, scratch)
+                tip, low, high = wide(members[place]), 0.0, WIDTH * radius
+                tip_depth = depth[tip]
+            grown = _grow_petal(shared, tip, tip_depth, centre, high, scratch)
             size = _choose_size(
                 shared.padding, scratch.growth, grown, low, high, first_volume, marks
             )
@@ -181,12 +189,12 @@ def _next_tip(shared: _Shared, place: int, stop: int, centre: int, beyond: float
 
 
 @inner
-def _grow_petal(shared: _Shared, tip: int, centre: int, high: float, scratch: _Scratch) -> int:
+def _grow_petal(shared: _Shared, tip: int, tip_depth: float, centre: int, high: float, scratch: _Scratch) -> int:
     """A petal is a ball around its tip under reduced costs (section 7 of Abraham and Neiman)."""
     arcs, depth, search, growth = shared.arcs, shared.depth, scratch.search, scratch.growth
     queued, node = 0, tip
-    while node != centre and depth[tip] - depth[node] <= high:  # the way to the centre
-        queued = _reach(search, queued, node, depth[tip] - depth[node])
+    while node != centre and tip_depth - depth[node] <= high:  # the way to the centre
+        queued = _reach(search, queued, node, max(0.0, tip_depth - depth[node]))
         node = shared.parent[node]
     grown, cut, volume, marked, riding = 0, 0.0, 0, 0, 0
     while queued > 0:

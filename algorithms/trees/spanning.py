@@ -38,7 +38,7 @@ def centres_of(graph: Graph, sweeps: int) -> Centres:
     Each search bounds every eccentricity from below, and the next candidate has the least bound.
     Given enough sweeps, that is the true centre.
     """
-    at_least = np.zeros(graph.n)
+    at_least, spread = np.zeros(graph.n), np.zeros(graph.n)
     start = candidates = best_in_components(graph, graph.degree.astype(np.float64))
     for sweep in range(sweeps):
         distance = distances_from_sets(graph.arcs, [start], 1)[0]
@@ -46,7 +46,10 @@ def centres_of(graph: Graph, sweeps: int) -> Centres:
         if start is candidates and np.all(reach <= at_least[candidates] * (1 + 1e-9)):
             break
         at_least = np.maximum(at_least, np.maximum(distance, reach[graph.component] - distance))
-        candidates = best_in_components(graph, -at_least)
+        # Grids have whole lines of equal bounds, and the middle of one is the least far from all.
+        spread += distance**2
+        is_least = at_least == -greatest_in_components(graph, -at_least)[graph.component]
+        candidates = best_in_components(graph, np.where(is_least, -spread, -np.inf))
         start = candidates if sweep % 3 == 2 else best_in_components(graph, distance)
     return Centres(candidates, at_least[candidates])
 
