@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from itertools import compress, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -108,25 +108,36 @@ def read_sheet(
         raise InputError(f"{path} is empty")
     # A line that merely looks like data may be a title, so any header in reach comes first.
     for number, offset, line in leading:
-        for delimiter in DELIMITERS:
-            fields = _fields(line, delimiter)
-            if is_header(fields) and (delimiter or not re.search("[,;|]", line)):
+        for delimiter in _splitting(line) or [","]:
+            if is_header(_fields(line, delimiter)) and (delimiter or not re.search("[,;|]", line)):
                 return _sheet(split_rows(text[offset:], delimiter, path, number), path, delimiter)
-    number, offset, line = next(
-        (row for row in leading if row[2].lstrip()[0] != "#" and _delimiter_of(row[2]) != ""),
-        leading[0],
+    number, offset, line = _first_row(
+        [row for row in leading if row[2].lstrip()[0] != "#"] or leading
     )
     delimiter = _delimiter_of(line)
-    is_data = trust_first or _looks_like_data(_fields(line, delimiter or None))
-    rows = split_rows(text[offset:], delimiter or None, path, number)
+    is_data = trust_first or _looks_like_data(_fields(line, delimiter))
+    rows = split_rows(text[offset:], delimiter, path, number)
     return _sheet(rows, path, delimiter, has_header=not is_data)
 
 
+def _splitting(line: str) -> list[str | None]:
+    return [mark for mark in DELIMITERS if len(_fields(line, mark)) > 1]
+
+
 def _delimiter_of(line: str) -> str | None:
-    """The delimiter that makes data of a line, or else any that splits it; "" if none does."""
-    splitting = [mark for mark in DELIMITERS if len(_fields(line, mark)) > 1]
-    fitting = [mark for mark in splitting if _looks_like_data(_fields(line, mark))]
-    return (fitting or splitting or [""])[0]
+    """The delimiter that makes data of a line, or else any that splits it."""
+    fitting = [mark for mark in _splitting(line) if _looks_like_data(_fields(line, mark))]
+    return (fitting or _splitting(line) or [None])[0]
+
+
+def _first_row(leading: list[tuple[int, int, str]]) -> tuple[int, int, str]:
+    """Skips titles: lines that the delimiter of the rows below them does not split."""
+    delimiter = _delimiter_of(leading[-1][2])
+    is_row = (
+        _looks_like_data(_fields(line, _delimiter_of(line))) or delimiter in _splitting(line)
+        for *_, line in leading
+    )
+    return next(compress(leading, is_row), leading[0])
 
 
 def _sheet(rows: Rows, path: str, delimiter: str | None, has_header: bool = True) -> Sheet:

@@ -153,7 +153,7 @@ def _slot_facts(job: Publication) -> dict[str, Any]:
     facts = {
         "manifest": manifest.model_dump_json(),
         "bounds": [float(x or math.inf) for x in [*bounds, *(x for step in steps for x in step)]],
-        "paths": manifest.has_paths,
+        "paths": manifest.has_paths and manifest.parameters.get("spanning", True),
         "labels": manifest.source.node_label,
         "types": manifest.source.relationship_type,
         "weight": manifest.source.weight,

@@ -3,6 +3,7 @@
 import csv
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -118,4 +119,21 @@ def cypher(
         print(lookup_text(database, name, lookup))
 
 
-COMMANDS = [distance, path, verify, cypher]
+@with_flags()
+def report(
+    folder: Folder,
+    out: Annotated[
+        str, typer.Option(metavar="FILE.html", help="The page to write.")
+    ] = "report.html",
+    **values: Any,
+) -> None:
+    """Write one HTML page with plots of stretch, size and error."""
+    from priometric.report import page
+    from priometric.storage.folder import required_manifest
+    from priometric.storage.place import Place
+
+    Path(out).write_text(page(required_manifest(Place.at(folder))), encoding="utf-8")
+    print(f"wrote {out}")
+
+
+COMMANDS = [distance, path, verify, cypher, report]

@@ -1,0 +1,33 @@
+import re
+
+import igraph
+import pytest
+
+import priometric as pm
+from priometric.algorithms.registry import CONSTRUCTIONS
+from tests.support import cli, town, write_edges
+
+
+@pytest.mark.parametrize("name", CONSTRUCTIONS)
+def test_a_report_has_three_plots_and_needs_nothing_else(name, tmp_path):
+    pm.build(name, town()).save(tmp_path / "out")
+    assert cli("report", tmp_path / "out", "--out", tmp_path / "page.html").code == 0
+    page = (tmp_path / "page.html").read_text()
+    assert page.count("<svg") == 3
+    assert "better rank of the pair" in page
+    assert not re.search(r'<script|<link|(src|href)="(?!#)', page)
+
+
+def test_users_text_stays_text(tmp_path):
+    source = write_edges(tmp_path / "g.csv", town(3))
+    source.write_text(source.read_text().replace("weight", "<img src=x>"))
+    cli("build", "labels", source, "--weight", "<img src=x>", "--out", tmp_path / "out")
+    cli("report", tmp_path / "out", "--out", tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text()
+    assert "&lt;img src=x&gt;" in page
+    assert "<img" not in page
+
+
+def test_a_single_node_has_a_report(tmp_path):
+    pm.build("labels", igraph.Graph(1)).save(tmp_path)
+    assert cli("report", tmp_path, "--out", tmp_path / "page.html").code == 0
