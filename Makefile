@@ -3,18 +3,24 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint plugin bench clean
 
 demo: .venv/has-demo
 	$(BIN)/priometric demo
 
-test: lint
+test: lint plugin
 	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
 
 lint: .venv/has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict priometric
+
+plugin: plugin/target/priometric.jar
+
+plugin/target/priometric.jar: plugin/pom.xml $(wildcard plugin/src/main/java/priometric/*.java)
+	mvn --quiet --batch-mode --file plugin/pom.xml package
+	touch $@
 
 # make bench DATA=folder/of/graphs [ARGS="--only labels"]
 bench: .venv/has-bench

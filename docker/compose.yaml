@@ -1,3 +1,4 @@
+# make plugin
 # NEO4J_PASSWORD=... docker compose -f docker/compose.yaml up -d neo4j
 # Load a graph, adapt job.toml to it, and then:
 # NEO4J_PASSWORD=... docker compose -f docker/compose.yaml run --rm job
@@ -12,6 +13,7 @@ services:
       - 127.0.0.1:7687:7687
     volumes:
       - data:/data
+      - ../plugin/target/priometric.jar:/plugins/priometric.jar:ro
     healthcheck:
       test: ["CMD-SHELL", "wget -q --spider http://localhost:7474"]
       interval: 5s

@@ -26,7 +26,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "server" in item.fixturenames:
             item.add_marker(pytest.mark.neo4j)
-        for group in ("neo4j", "spark"):
+        for group in ("neo4j", "plugin", "spark"):
             if item.get_closest_marker(group):
                 item.add_marker(pytest.mark.xdist_group(group))
                 break

@@ -46,7 +46,10 @@ def test_source_restricted_labels(ranked, t, sources):
 
 def test_source_restricted_size_depends_on_the_sources_alone():
     graph, options = town(60), {"priority": shuffled(3600), "t": 2, "sources": 25}
-    sizes = [pm.build("fixed-stretch-labels", graph, seed=seed, **options).manifest.sizes for seed in range(5)]
+    sizes = [
+        pm.build("fixed-stretch-labels", graph, seed=seed, **options).manifest.sizes
+        for seed in range(5)
+    ]
     assert max(each.max for each in sizes) <= 26
     assert np.mean([each.mean for each in sizes]) < 13
 

@@ -74,13 +74,11 @@ def test_direction_needs_exact_labels():
 
 
 def test_a_build_too_large_for_memory_never_starts(monkeypatch, tmp_path):
+    arguments = "exact-labels", write_edges(tmp_path / "g.csv", EXPANDER), "--max-memory", 0.001
+    assert not json.loads(cli("estimate", *arguments, "--json").out)["fits_in_memory"]
     monkeypatch.delattr(exact, "grow_pruned")
-    source = write_edges(tmp_path / "g.csv", EXPANDER)
-    ran = cli("build", "exact-labels", source, "--max-memory", 0.001)
+    ran = cli("build", *arguments)
     assert (ran.code, "would need about" in ran.err) == (2, True)
-    assert not json.loads(
-        cli("estimate", "exact-labels", source, "--max-memory", 0.001, "--json").out
-    )["fits_in_memory"]
 
 
 def test_auto_adapts_to_the_memory():

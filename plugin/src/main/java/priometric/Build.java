@@ -1,0 +1,147 @@
+package priometric;
+
+import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.Transaction;
+
+/** One reading of a name's pointer. All answers from it belong to that one build. */
+final class Build {
+    private static final org.neo4j.graphdb.Label CATALOG = org.neo4j.graphdb.Label.label("PriometricCatalog");
+    private static final org.neo4j.graphdb.Label PART = org.neo4j.graphdb.Label.label("PriometricPart");
+    private static final double[] NO_POINTER = {0, 0};
+
+    private final Transaction transaction;
+    private final Node catalog;
+    private final String name;
+    private final double[] pointer;
+    private final Layout layout;
+    private final long slot;
+    private final String key;
+    private Roads roads;
+
+    private Build(Transaction transaction, Node catalog, String name) {
+        this.transaction = transaction;
+        this.catalog = catalog;
+        this.name = name;
+        pointer = (double[]) catalog.getProperty("current", NO_POINTER);
+        if (pointer[1] >= Layout.values().length) {
+            throw new IllegalStateException("'" + name + "' was written by a newer priometric; upgrade the plugin");
+        }
+        layout = Layout.values()[(int) pointer[1]];
+        slot = (long) pointer[0] % 2;
+        key = "priometric_" + name + "_" + slot;
+    }
+
+    static Build current(Transaction transaction, String name) {
+        Node catalog = name == null ? null : transaction.findNode(CATALOG, "name", name);
+        if (catalog == null) {
+            throw new IllegalArgumentException("there is no build named '" + name + "'; see `priometric status`");
+        }
+        return new Build(transaction, catalog, name);
+    }
+
+    Label labelOf(Node node) {
+        return layout == Layout.UNPUBLISHED ? null : Label.read(node, key, pointer[0]);
+    }
+
+    /** One of the plain properties that the catalog keeps for this build's slot. */
+    Object fact(String fact) {
+        return catalog.getProperty(fact + "_" + slot, null);
+    }
+
+    Double distance(Label a, Label b) {
+        if (a == null || b == null) {
+            return null;
+        }
+        if (a.rank() == b.rank()) {
+            return 0.0;
+        }
+        return switch (layout) {
+            case HUBS, DIRECTED_HUBS, TREE_HUBS -> (Double) outward(a).meet(inward(b), 0).sum();
+            case PORTALS -> (Double) Formulas.overPortals(a, b);
+            case ANCHORS -> overAnchors(a, b);
+            case CHAINS -> (Double) Formulas.overChains(a, b);
+            case COORDINATES -> (Double) (a.array()[1] == b.array()[1]
+                    ? pointer[3] * Formulas.norm(a, b, -1, pointer[2])
+                    : Double.POSITIVE_INFINITY);
+            case ROUTES -> {
+                Trail route = trail(a, b);
+                yield (Double) (route == null ? Double.POSITIVE_INFINITY : route.length());
+            }
+            case UNPUBLISHED -> null;
+        };
+    }
+
+    double lower(Label a, Label b, double distance) {
+        double floor = 0;
+        if (layout == Layout.HUBS) {
+            floor = outward(a).meet(inward(b), pointer[2]).difference();
+        } else if (layout == Layout.COORDINATES && pointer[5] == 0) {
+            floor = Formulas.norm(a, b, -1, pointer[2]) - pointer[4] * Formulas.norm(a, b, 1, pointer[2]);
+        }
+        if (Double.isInfinite(distance)) {
+            return distance;
+        }
+        return Math.min(distance, Math.max(floor, distance / stretchBound(Math.min(a.rank(), b.rank()))));
+    }
+
+    double upper(Label a, Label b, double distance) {
+        return layout == Layout.COORDINATES && a.rank() != b.rank() ? Double.POSITIVE_INFINITY : distance;
+    }
+
+    /** The steps are {@code [build, last rank, bound, ...]}. */
+    private double stretchBound(double rank) {
+        double[] steps = (double[]) fact("bounds");
+        for (int i = 1; steps[0] == pointer[0] && i < steps.length; i += 2) {
+            if (rank <= steps[i]) {
+                return steps[i + 1];
+            }
+        }
+        return Double.POSITIVE_INFINITY;
+    }
+
+    /** Null if a label is missing or there is no path. */
+    Trail trail(Label a, Label b) {
+        if (a == null || b == null) {
+            return null;
+        }
+        if (roads == null) {
+            if (!Boolean.TRUE.equals(fact("paths"))) {
+                throw new IllegalArgumentException(
+                        "'" + name + "' stores no paths; publish labels, a spanning tree or routing");
+            }
+            roads = new Roads(this, layout == Layout.DIRECTED_HUBS);
+        }
+        if (a.rank() == b.rank()) {
+            return new Trail(a.node());
+        }
+        return layout == Layout.ROUTES ? Routes.follow(roads, a, b, (int) pointer[2]) : HubPaths.find(this, roads, a, b);
+    }
+
+    Hubs outward(Label label) {
+        return layout == Layout.DIRECTED_HUBS
+                ? new Hubs(label.array(), 2, 2 + 2 * label.whole(1))
+                : new Hubs(label.array(), 1, label.end());
+    }
+
+    Hubs inward(Label label) {
+        return layout == Layout.DIRECTED_HUBS
+                ? new Hubs(label.array(), 2 + 2 * label.whole(1), label.end())
+                : outward(label);
+    }
+
+    private Double overAnchors(Label a, Label b) {
+        int at = 2 + 2 * Math.min(a.whole(1), b.whole(1));
+        Hubs one = sharedRow(a.whole(at));
+        Hubs other = sharedRow(b.whole(at));
+        if (one == null || other == null) {
+            return null;
+        }
+        double between = a.whole(at) == b.whole(at) ? 0 : one.meet(other, 0).sum();
+        return a.array()[at + 1] + between + b.array()[at + 1];
+    }
+
+    private Hubs sharedRow(int row) {
+        Label part = Label.read(transaction.findNode(PART, "key", key + ":" + row), "array", pointer[0]);
+        return part == null ? null : new Hubs(part.array(), 1, part.array().length);
+    }
+}

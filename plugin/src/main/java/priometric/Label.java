@@ -1,0 +1,32 @@
+package priometric;
+
+import org.neo4j.graphdb.Node;
+
+/** A node and its stored array, {@code [build, ..., rank]}. Integers and floats read alike. */
+record Label(Node node, double[] array) {
+    /** The array under a key if it belongs to the build; otherwise null. It is read once. */
+    static Label read(Node node, String key, double build) {
+        Object stored = node == null ? null : node.getProperty(key, null);
+        double[] array = stored instanceof double[] floats ? floats : null;
+        if (stored instanceof long[] integers) {
+            array = new double[integers.length];
+            for (int i = 0; i < array.length; i++) {
+                array[i] = integers[i];
+            }
+        }
+        return array != null && array.length > 0 && array[0] == build ? new Label(node, array) : null;
+    }
+
+    int whole(int index) {
+        return (int) array[index];
+    }
+
+    /** Where the entries end and the rank stands. */
+    int end() {
+        return array.length - 1;
+    }
+
+    double rank() {
+        return array[end()];
+    }
+}

@@ -1,0 +1,58 @@
+package priometric;
+
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Iterator;
+import java.util.List;
+import org.neo4j.graphdb.Entity;
+import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.Path;
+import org.neo4j.graphdb.Relationship;
+
+/** Neo4j's own implementations of {@link Path} are internal, and move between releases. */
+record WalkedPath(List<Node> nodes, List<Relationship> relationships) implements Path {
+    @Override
+    public Node startNode() {
+        return nodes.get(0);
+    }
+
+    @Override
+    public Node endNode() {
+        return nodes.get(length());
+    }
+
+    @Override
+    public Relationship lastRelationship() {
+        return length() == 0 ? null : relationships.get(length() - 1);
+    }
+
+    @Override
+    public Iterable<Relationship> reverseRelationships() {
+        return reversed(relationships);
+    }
+
+    @Override
+    public Iterable<Node> reverseNodes() {
+        return reversed(nodes);
+    }
+
+    @Override
+    public int length() {
+        return relationships.size();
+    }
+
+    @Override
+    public Iterator<Entity> iterator() {
+        List<Entity> entities = new ArrayList<>(List.of(startNode()));
+        for (int step = 0; step < length(); step++) {
+            entities.addAll(List.of(relationships.get(step), nodes.get(step + 1)));
+        }
+        return entities.iterator();
+    }
+
+    private static <T> List<T> reversed(List<T> items) {
+        List<T> copy = new ArrayList<>(items);
+        Collections.reverse(copy);
+        return copy;
+    }
+}

@@ -1,0 +1,166 @@
+"""The packaged jar, in a real server of each supported release. Plain Cypher is checked there too."""
+
+import subprocess
+import uuid
+from pathlib import Path
+
+import pytest
+
+import priometric as pm
+from priometric.algorithms.registry import CONSTRUCTIONS
+from priometric.connector.neo4j.connection import Database
+from priometric.local_neo4j.jars import JarServer
+from priometric.local_neo4j.maven import LONG_TERM, NEWEST
+from tests.neo4j_support import Sandbox, some_pairs
+from tests.support import ROUNDING, scattered, town
+from tests.test_every_construction import awkward_graph
+
+ROOT = Path(__file__).parent.parent
+EACH_PAIR = "UNWIND $pairs AS pair MATCH (a:Place {id: pair[0]}) MATCH (b:Place {id: pair[1]}) "
+
+pytestmark = pytest.mark.plugin
+
+
+@pytest.fixture(scope="module", params=[LONG_TERM, NEWEST])
+def plugged(request):
+    subprocess.run(["make", "--silent", "plugin"], cwd=ROOT, check=True)
+    language = {"db.query.default_language": "CYPHER_25"} if request.param == NEWEST else {}
+    with JarServer(
+        request.param, [ROOT / "plugin/target/priometric.jar"], language, "1g"
+    ) as server:
+        yield server.credentials
+
+
+@pytest.fixture
+def box(plugged):
+    with plugged.driver() as driver:
+        sandbox = Sandbox(plugged, driver, Database(driver), uuid.uuid4().hex[:8])
+        yield sandbox
+        sandbox.clean_up()
+
+
+def assert_real_paths(box, build, pairs, directed=False):
+    query = "CALL priometric.path(a, b, $name) YIELD path, length RETURN pair, path, length"
+    found = {
+        tuple(row["pair"]): row for row in box.run(EACH_PAIR + query, pairs=pairs, name=box.name)
+    }
+    assert set(found) == {(a, b) for a, b in pairs if build.distance(a, b) < float("inf")}
+    for (source, target), (_, path, length) in found.items():
+        ids = [node["id"] for node in path.nodes]
+        assert (ids[0], ids[-1], len(set(ids))) == (source, target, len(ids))
+        assert length == pytest.approx(sum(relationship["km"] for relationship in path))
+        assert length <= build.distance(source, target) * ROUNDING
+        if directed:
+            assert [relationship.start_node["id"] for relationship in path] == ids[:-1]
+        if "routing" in build.manifest.construction:
+            assert ids == build.path(source, target)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    list(zip([*CONSTRUCTIONS, "labels"], ["decimal", "ties and zeros"] * 9, strict=False)),
+)
+def test_python_cypher_and_the_plugin_agree(box, name, kind):
+    graph = awkward_graph(kind)
+    box.load(graph).run("MATCH (a:Place)-[r]->(b) CREATE (b)-[:ROAD {km: r.km + 1}]->(a)")
+    build, pairs = box.publish(name), some_pairs(graph, 60)
+    query = """WITH priometric.bounds(a, b, $name) AS m, a, b
+        RETURN priometric.distance(a, b, $name), m.lower, m.upper"""
+    rows = box.run(EACH_PAIR + query, pairs=pairs, name=box.name)
+    expected = build.distances_with_bounds(*zip(*pairs, strict=True))
+    for column, figures in enumerate(expected):
+        assert [row[column] for row in rows] == pytest.approx(figures, rel=1e-12)
+    if "routing" in name:
+        source, target = pairs[0]
+        assert (
+            box.look_up("next-hop", source=source, target=target, tree=None)[0][0]
+            == build.path(source, target)[1]
+        )
+    else:
+        assert box.distances(pairs) == pytest.approx(expected[0], rel=1e-12)
+    if build.manifest.has_paths and build.manifest.parameters.get("spanning", True):
+        assert_real_paths(box, build, pairs)
+    else:
+        with pytest.raises(pm.PriometricError, match="stores no paths"):
+            assert_real_paths(box, build, pairs)
+    if "spanning" in build.manifest.parameters:
+        assert len(box.look_up("tree")) == sum(map(len, build.batches("edges")))
+
+
+def test_one_way_streets(box):
+    graph = scattered(60, 150, kind="ties and zeros", directed=True)
+    build, pairs = box.load(graph).publish("exact-labels", directed=True), some_pairs(graph, 80)
+    rows = box.run(
+        EACH_PAIR + "RETURN priometric.distance(a, b, $name)", pairs=pairs, name=box.name
+    )
+    assert (
+        [row[0] for row in rows]
+        == build.distances(*zip(*pairs, strict=True)).tolist()
+        == box.distances(pairs)
+    )
+    assert_real_paths(box, build, pairs, directed=True)
+
+
+def test_nearest_and_matrix(box):
+    build = box.load(town(9, kind="decimal")).publish("auto")
+    nodes = "MATCH (n:Place) WITH n ORDER BY n.id WITH collect(n) AS nodes "
+    near = box.run(
+        nodes
+        + "CALL priometric.nearest(nodes[0], nodes[30..], $name, 4) YIELD distance RETURN distance",
+        name=box.name,
+    )
+    assert [row[0] for row in near] == [
+        distance for _, distance in build.nearest(0, range(30, 81), 4)
+    ]
+    in_cypher = box.look_up("nearest", source=0, candidates=list(range(30, 81)), k=4)
+    assert [row["distance"] for row in in_cypher] == [row[0] for row in near]
+    cells = box.run(
+        nodes
+        + """CALL priometric.matrix(nodes[..3], nodes[70..], $name) YIELD source, target, distance
+        RETURN source.id, target.id, distance""",
+        name=box.name,
+    )
+    assert [tuple(row.values()) for row in cells] == [
+        (a, b, build.distance(a, b)) for a in range(3) for b in range(70, 81)
+    ]
+
+
+def test_missing_labels_and_a_build_in_mid_publish(box):
+    old = box.load(town(6)).publish("auto")
+    box.run("CREATE (:Place {id: 'new'})")
+
+    def answers():
+        query = """RETURN priometric.distance(a, b, $name), priometric.bounds(a, b, $name) IS NULL,
+            priometric.distance(a, null, $name)"""
+        return [
+            row.values()
+            for row in box.run(EACH_PAIR + query, pairs=[[0, 35], [0, "new"]], name=box.name)
+        ]
+
+    expected = [[old.distance(0, 35), False, None], [None, True, None]]
+    assert answers() == expected
+    # A job that has filled the idle slot and not yet moved the pointer.
+    box.run("MATCH (n:Place) SET n[$key] = [2, 0, 1, 1]", key=f"priometric_{box.name}_0")
+    assert answers() == expected
+    box.run(
+        "MATCH (n:Place {id: 35}) SET n[$key] = [3] + n[$key][1..]", key=f"priometric_{box.name}_1"
+    )
+    assert answers()[0] == [None, True, None]
+    with pytest.raises(pm.PriometricError, match="no build named 'typo'"):
+        box.run(EACH_PAIR + "RETURN priometric.distance(a, b, 'typo')", pairs=[[0, 1]])
+
+
+def test_a_path_through_changed_relationships_is_an_error(box):
+    build = box.load(town(6)).publish("auto")
+    box.run("MATCH (:Place)-[r]->() SET r.km = 2 * r.km")
+    with pytest.raises(pm.PriometricError, match="no longer match"):
+        assert_real_paths(box, build, [[0, 35]])
+
+
+def test_the_vector_index(box):
+    build = pm.build("embedding", box.load(town(8, kind="decimal")).read(), dimensions=16)
+    pm.write_neo4j(box.driver, build, box.name, vector_index=True)
+    found = box.look_up("nearest-nodes", source=0, k=3)
+    assert [row["target"] for row in found] == [
+        node for node, _ in build.nearest(0, range(1, 64), 3)
+    ]
