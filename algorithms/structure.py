@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
@@ -23,9 +23,9 @@ def ratio(longer: Floats, shorter: Floats) -> Floats:
 class Structure(ABC):
     """An immutable index that answers for pairs of nodes, given by their numbers."""
 
-    kind: ClassVar[str]  # how stored tables are opened again; see `registry.STRUCTURES`
-    overestimates: ClassVar[bool] = True  # no answer is ever below the true distance
-    has_paths: ClassVar[bool] = False
+    kind: str  # how stored tables are opened again; see `registry.STRUCTURES`
+    overestimates: bool = True  # no answer is ever below the true distance
+    has_paths: bool = False
 
     @property
     @abstractmethod

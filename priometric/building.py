@@ -3,6 +3,7 @@
 import hashlib
 import json
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
@@ -20,7 +21,7 @@ from priometric.machine import available_memory
 from priometric.prepared import Prepared, Priority, prepare
 from priometric.result import Build
 from priometric.storage.ids import NodeIds
-from priometric.storage.manifest import Manifest, MeasuredStretch, Sizes, steps_of
+from priometric.storage.manifest import Manifest, steps_of
 from priometric.summaries import measured_stretch, size_summary
 
 REDRAWS = 3  # of a construction whose bound holds only with high probability
@@ -38,11 +39,14 @@ class Request:
     options: dict[str, Any]
     prepared: Prepared
     problem: Problem
+    variant: str = ""  # what else about the engine changes the result
 
     def fingerprint(self) -> str:
         """Equal fingerprints give equal builds."""
         asked = [self.prepared.facts.fingerprint, self.construction.name, self.options]
-        digest = hashlib.sha256(json.dumps([*asked, self.problem.seed], sort_keys=True).encode())
+        digest = hashlib.sha256(
+            json.dumps([*asked, self.problem.seed, self.variant], sort_keys=True).encode()
+        )
         digest.update(self.problem.by_priority.data)
         return digest.hexdigest()
 
@@ -105,18 +109,14 @@ def build(
 
 
 def fulfil(request: Request) -> Build:
-    problem, prepared = request.problem, request.prepared
-    outcome, measurement, seconds = _checked_outcome(request)
-    structure = outcome.structure
-    manifest = manifest_of(
-        request,
-        outcome,
-        measured_stretch(measurement, outcome.stretch_bound),
-        size_summary(structure.sizes()[problem.by_priority], outcome.stretch_bound),
-        seconds,
-    )
-    graph = prepared.graph if structure.has_paths else None
-    return Build(manifest, prepared.ids, problem.rank, structure, graph)
+    def make(problem: Problem) -> Outcome:
+        refuse_if_too_large(request)
+        return request.construction.build(problem, request.options)
+
+    outcome, measurement, seconds = checked_outcome(request, make)
+    manifest = manifest_of(request, outcome, measurement, seconds)
+    graph = request.prepared.graph if outcome.structure.has_paths else None
+    return Build(manifest, request.prepared.ids, request.problem.rank, outcome.structure, graph)
 
 
 def refuse_if_too_large(request: Request) -> None:
@@ -131,12 +131,13 @@ def refuse_if_too_large(request: Request) -> None:
         )
 
 
-def _checked_outcome(request: Request) -> tuple[Outcome, Measurement, dict[str, float]]:
+def checked_outcome(
+    request: Request, make: Callable[[Problem], Outcome]
+) -> tuple[Outcome, Measurement, dict[str, float]]:
     started = time.perf_counter()
-    refuse_if_too_large(request)
     for draw in range(REDRAWS):
         problem = replace(request.problem, seed=request.problem.seed + draw * 2**53)
-        outcome = request.construction.build(problem, request.options)
+        outcome = make(problem)
         built = time.perf_counter()
         problem.progress("checking against Dijkstra", 0.0)
         measurement = verify(problem, outcome)
@@ -160,8 +161,7 @@ def broken_guarantee(violations: list[Violation], ids: NodeIds, consequence: str
 def manifest_of(
     request: Request,
     outcome: Outcome,
-    measured: MeasuredStretch,
-    sizes: Sizes,
+    measurement: Measurement | None,
     seconds: dict[str, float],
 ) -> Manifest:
     name, options = outcome.chosen or (request.construction.name, request.options)
@@ -182,8 +182,12 @@ def manifest_of(
         guarantee=outcome.guarantee,
         holds=outcome.holds,
         bound_steps=steps_of(outcome.stretch_bound),
-        measured_stretch=measured,
-        sizes=sizes,
+        measured_stretch=None
+        if measurement is None
+        else measured_stretch(measurement, outcome.stretch_bound),
+        sizes=size_summary(
+            outcome.structure.sizes()[request.problem.by_priority], outcome.stretch_bound
+        ),
         details=outcome.details,
         notes=request.prepared.notes + outcome.notes,
         seconds=seconds,

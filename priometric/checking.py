@@ -14,7 +14,7 @@ from priometric.algorithms.structure import Outcome
 from priometric.building import broken_guarantee
 from priometric.prepared import Prepared, prepare
 from priometric.result import Build
-from priometric.storage.manifest import MeasuredStretch
+from priometric.storage.manifest import UNORDERED, MeasuredStretch
 from priometric.summaries import measured_stretch
 
 
@@ -45,6 +45,8 @@ def judge(build: Build, original: igraph.Graph, sources: int, seed: int) -> Verd
     weight = "weight" if "weight" in original.es.attributes() else manifest.source.weight
     prepared = prepare(original, directed, weight)
     same_graph = prepared.facts.fingerprint == manifest.graph.fingerprint
+    if manifest.graph.fingerprint.startswith(UNORDERED):  # no local read gives that fingerprint
+        same_graph = prepared.facts.edges == manifest.graph.edges
     graph, vertex = _in_order_of(build, prepared)
     weights = original.es[weight] if weight and original.ecount() else None
 

@@ -3,9 +3,10 @@
 import os
 import tomllib
 from dataclasses import dataclass
-from typing import Any, Self
+from importlib.util import find_spec
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from priometric.algorithms.errors import InputError
 from priometric.algorithms.options import suggestion
@@ -16,6 +17,8 @@ from priometric.connector.neo4j import vectors
 from priometric.connector.neo4j.connection import is_neo4j_source
 from priometric.connector.neo4j.names import checked_name
 from priometric.connector.reading import FileName, ReadOptions, validated
+
+ON_SPARK = ("labels", "embedding", "sparse-embedding", "frt-trees")
 
 
 class SourceSpec(ReadOptions):
@@ -43,6 +46,11 @@ class BuildSpec(BaseModel):
     max_memory: float | None = None
     keep_previous: bool = True
     vector_index: bool = False
+    engine: Literal["local", "spark"] = "local"
+    master: str | None = None
+    rounds: Literal["plain", "accelerated", "auto"] | None = None
+    spanner_k: int = Field(default=2, ge=1, le=32)
+    checkpoint_dir: str | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -53,6 +61,23 @@ class BuildSpec(BaseModel):
             checked_name(self.write)
         elif self.vector_index:
             raise ValueError("a vector index lives in Neo4j, so --vector-index needs --write")
+        return self
+
+    @model_validator(mode="after")
+    def _check_engine(self) -> Self:
+        if self.engine == "local":
+            if self.master or self.rounds or self.checkpoint_dir:
+                raise ValueError("--master, --rounds and --checkpoint-dir need --engine spark")
+        elif self.construction not in ON_SPARK:
+            raise ValueError(
+                f"Spark builds {', '.join(ON_SPARK)}; use the local engine for {self.construction}"
+            )
+        elif self.rounds and self.construction != "frt-trees":
+            raise ValueError("--rounds applies to frt-trees alone")
+        elif self.out is None:
+            raise ValueError("Spark's executors write Parquet, so --engine spark needs --out")
+        elif find_spec("pyspark") is None:
+            raise ValueError("Spark is not installed; install priometric with its `spark` extra")
         return self
 
 

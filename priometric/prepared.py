@@ -39,8 +39,16 @@ class Prepared:
     read: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
-    @cached_property
+    @property
+    def degree(self) -> Ints:
+        return self.graph.degree
+
+    @property
     def facts(self) -> GraphFacts:
+        return self._facts
+
+    @cached_property
+    def _facts(self) -> GraphFacts:
         digest = hashlib.sha256(self.ids.digest() + bytes([self.graph.directed]))
         for array in self.graph.outgoing:
             digest.update(array.data)
@@ -59,7 +67,7 @@ class Prepared:
         """The nodes, best first: by priority, the unranked by degree, and ties by id."""
         score = self._scores(priority)
         is_unranked = np.isnan(score)
-        score = np.where(is_unranked, self.graph.degree, score)
+        score = np.where(is_unranked, self.degree, score)
         order = self.ids.ascending()
         order = order[np.argsort(-score[order], kind="stable")]
         return np.concatenate([order[~is_unranked[order]], order[is_unranked[order]]])

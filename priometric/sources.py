@@ -6,13 +6,17 @@ from typing import Self
 
 import igraph
 
-from priometric.connector.files.graphs import read_graph_file
+from priometric.connector.files.graphs import is_parquet, read_graph_file
 from priometric.connector.files.lists import read_priority_file
+from priometric.connector.files.tables import parquet_shape
 from priometric.connector.neo4j import reader
 from priometric.connector.neo4j.connection import Credentials, Database, is_neo4j_source
 from priometric.job import SourceSpec
+from priometric.machine import available_memory
 from priometric.prepared import Priority
 from priometric.storage.ids import NodeIds
+
+BYTES_PER_EDGE = 350  # at the peak of reading into igraph and preparing
 
 
 class Sources:
@@ -40,6 +44,18 @@ class Sources:
         if is_neo4j_source(self.spec.location):
             return reader.read_graph(self.database, options)
         return read_graph_file(self.spec.location, options)
+
+    def is_too_large(self, gigabytes: float | None) -> bool:
+        """Whether the source is a Parquet table that is far away, or beyond this machine's memory."""
+        location = self.spec.location
+        if is_neo4j_source(location):
+            return False
+        if "://" in location:
+            return True
+        if not is_parquet(location):
+            return False
+        limit = available_memory() if gigabytes is None else gigabytes * 1e9
+        return BYTES_PER_EDGE * parquet_shape(location)[1] > limit
 
     def priority(self, ids: NodeIds) -> Priority:
         if self.spec.priority_file is None:

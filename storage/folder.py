@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from priometric.algorithms.errors import InputError
 from priometric.storage.arrow import Tables
 from priometric.storage.folder_lock import locked
+from priometric.storage.lease import LockedError
 from priometric.storage.manifest import Manifest, parse_manifest
 from priometric.storage.place import Place
 
@@ -41,14 +42,20 @@ def subfolder_of(manifest: Manifest) -> str:
     return manifest.files["nodes"].partition("/")[0]
 
 
-def publish(place: Place, write: Callable[[str], Manifest], keep_previous: bool = True) -> Manifest:
-    """`write` fills the subfolder that it is given, and returns a manifest that lists the files."""
+def publish(
+    place: Place, write: Callable[[str], Manifest], keep_previous: bool, guard: Callable[[], None]
+) -> Manifest:
+    """`write` fills the subfolder that it is given, and returns a manifest that lists the files.
+
+    `guard` runs once the lock is held, and may refuse.
+    """
     with place.explaining("write"):
         current_manifest(place)  # refuses a folder whose manifest is someone else's
         place.filesystem.create_dir(place.root)
         with locked(place) as confirm:
+            guard()
             old = current_manifest(place)
-            _prune(place, old)  # what a killed job left would only take up space
+            _prune(place, old, confirm)  # what a killed job left would only take up space
             subfolder = f"build-{1 + max(_subfolders(place).values(), default=0):06}"
             subfolder += f"-{uuid.uuid4().hex[:8]}"
             try:
@@ -56,22 +63,26 @@ def publish(place: Place, write: Callable[[str], Manifest], keep_previous: bool 
                 manifest = write(subfolder)
                 place.write(f"{subfolder}/{OWN_MANIFEST}", _json(manifest))
                 place.sync(subfolder)
-                confirm()
             except BaseException:
                 with suppress(OSError):
                     place.filesystem.delete_dir(place.path(subfolder))
                 raise
-            return _switch(place, manifest, old if keep_previous else None)
+            return _switch(place, manifest, old if keep_previous else None, confirm)
 
 
-def save(build: Tables, place: Place, keep_previous: bool = True) -> Manifest:
+def save(
+    build: Tables,
+    place: Place,
+    keep_previous: bool = True,
+    guard: Callable[[], None] = lambda: None,
+) -> Manifest:
     def write(subfolder: str) -> Manifest:
         files = {table: f"{subfolder}/{table}.parquet" for table in build.table_names()}
         for table, name in files.items():
             write_table(place, name, build.batches(table))
         return build.manifest.model_copy(update={"files": files, "previous": None})
 
-    return publish(place, write, keep_previous)
+    return publish(place, write, keep_previous, guard)
 
 
 def write_table(place: Place, name: str, batches: Iterator[pa.RecordBatch]) -> None:
@@ -95,29 +106,32 @@ def previous_manifest(place: Place, current: Manifest) -> Manifest | None:
 def rollback(place: Place) -> Manifest:
     """Swap the current build and the one before it."""
     required_manifest(place)
-    with place.explaining("roll back"), locked(place):
+    with place.explaining("roll back"), locked(place) as confirm:
         current = required_manifest(place)
         previous = previous_manifest(place, current)
         if previous is None:
             raise InputError(f"{place.shown} keeps no earlier build to roll back to")
-        return _switch(place, previous, current)
+        return _switch(place, previous, current, confirm)
 
 
 def drop(place: Place) -> None:
     """Remove the builds, and leave whatever else the folder holds."""
     if not _subfolders(place):
         required_manifest(place)
-    with place.explaining("drop"), locked(place):
+    with place.explaining("drop"), locked(place) as confirm:
         if current_manifest(place) is not None:
             place.filesystem.delete_file(place.path(MANIFEST))
-        _prune(place, None)
+        _prune(place, None, confirm)
 
 
-def _switch(place: Place, manifest: Manifest, previous: Manifest | None) -> Manifest:
+def _switch(
+    place: Place, manifest: Manifest, previous: Manifest | None, confirm: Callable[[], None]
+) -> Manifest:
+    confirm()
     manifest = manifest.model_copy(update={"previous": previous and subfolder_of(previous)})
     place.replace(MANIFEST, _json(manifest), f"{subfolder_of(manifest)}/{MANIFEST}.new")
-    with suppress(OSError):  # the build is live; the next one prunes again
-        _prune(place, manifest)
+    with suppress(OSError, LockedError):  # the build is live; the next one prunes again
+        _prune(place, manifest, confirm)
     return manifest
 
 
@@ -125,9 +139,10 @@ def _subfolders(place: Place) -> dict[str, int]:
     return {found[0]: int(found[1]) for found in map(_SUBFOLDER.fullmatch, place.names()) if found}
 
 
-def _prune(place: Place, manifest: Manifest | None) -> None:
+def _prune(place: Place, manifest: Manifest | None, confirm: Callable[[], None]) -> None:
     needed = {subfolder_of(manifest), manifest.previous} if manifest else set()
     for subfolder in _subfolders(place).keys() - needed:
+        confirm()  # a job that has lost its lock no longer knows what is needed
         place.filesystem.delete_dir(place.path(subfolder))
 
 

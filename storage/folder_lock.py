@@ -56,6 +56,8 @@ def _leased(place: Place) -> Iterator[Callable[[], None]]:
         if lease[1] > time.time():
             return lease
         sign()
+        time.sleep(lease_seconds() / 15)  # of two that sign at once, only the later name remains
+        confirm()
         return None
 
     def confirm() -> None:

@@ -11,6 +11,7 @@ from priometric.algorithms.arrays import Floats
 from priometric.algorithms.errors import InputError
 
 FORMAT_VERSION = 1
+UNORDERED = "unordered:"  # begins the fingerprint of a graph that only Spark has read
 
 
 class Source(BaseModel):

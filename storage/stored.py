@@ -14,11 +14,11 @@ from priometric.storage.place import Place
 
 
 class StoredBuild:
-    """The build that is current when this is made. A table is one file, or a folder of parts."""
+    """By default the build that is current now. A table is one file, or a folder of parts."""
 
-    def __init__(self, place: Place) -> None:
+    def __init__(self, place: Place, manifest: Manifest | None = None) -> None:
         self.place = place
-        self.manifest: Manifest = required_manifest(place)
+        self.manifest: Manifest = manifest or required_manifest(place)
 
     def table_names(self) -> list[str]:
         return list(self.manifest.files)

@@ -1,5 +1,8 @@
 import os
+import subprocess
 import uuid
+from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -7,6 +10,8 @@ from hypothesis import HealthCheck, settings
 
 from priometric.connector.neo4j.connection import Database
 from priometric.local_neo4j import any_server
+from priometric.local_neo4j.jars import JarServer
+from priometric.local_neo4j.maven import LONG_TERM, NEWEST
 from tests.neo4j_support import Sandbox
 
 settings.register_profile(
@@ -44,6 +49,26 @@ def data():
 def server():
     with any_server() as (credentials, _):
         yield credentials
+
+
+@pytest.fixture(scope="session")
+def _plugged_servers():
+    root = Path(__file__).parent.parent
+    subprocess.run(["make", "--silent", "plugin"], cwd=root, check=True)
+    with ExitStack() as running:
+
+        def start(version):
+            language = {"db.query.default_language": "CYPHER_25"} if version == NEWEST else {}
+            server = JarServer(version, [root / "plugin/target/priometric.jar"], language, "1g")
+            return running.enter_context(server).credentials
+
+        yield cache(start)
+
+
+@pytest.fixture(params=[LONG_TERM, NEWEST])
+def plugged(request, _plugged_servers):
+    """A server of each supported release, with the packaged plugin."""
+    return _plugged_servers(request.param)
 
 
 @pytest.fixture

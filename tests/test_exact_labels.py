@@ -51,8 +51,8 @@ def test_a_label_lies_within_the_separators_above_it(graph):
     # Halving a block of m ranks to thirds takes log(m) / log(1.5) levels, and the blocks' logs sum to 4 log j.
     levels = 3 + 7 * np.log2(request.problem.rank)
     assert np.all(order.size_bound <= order.largest * levels + separators.SMALL_CELL)
-    assert order.largest <= 60
-    assert sizes[request.problem.rank <= 10].mean() < sizes.mean() / 3
+    assert order.largest <= 2 * 50
+    assert sizes[request.problem.rank <= 16].max() <= 2 * separators.OWN_SEPARATOR_RANKS
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,8 @@ import json
 import pytest
 
 import priometric as pm
+from priometric.job import read_job
+from priometric.pipeline import run_job
 from tests.support import assert_refused, cli, town, write_edges
 
 JOB = """
@@ -117,3 +119,15 @@ def test_an_unchanged_graph_in_neo4j_is_left_alone_unless_it_was_reloaded(sandbo
     sandbox.load(town(5))
     assert run() == [True]
     assert sandbox.distances([[0, 24]])[0] > 0
+    sandbox.run("MATCH (:Place)-[r:PRIOMETRIC_TREE]-() WITH r LIMIT 1 DELETE r")
+    assert run() == [True]
+
+
+def test_a_slow_job_does_not_replace_a_later_ones_build(job, tmp_path):
+    def overtake(stage, done):
+        if stage == "writing Parquet":
+            pm.build("labels", town(3)).save(tmp_path / "labels")
+
+    with pytest.raises(pm.PriometricError, match="another job changed"):
+        run_job(read_job(str(job)), progress=overtake)
+    assert len(pm.load(tmp_path / "labels")) == 9

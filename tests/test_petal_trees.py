@@ -7,10 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import priometric as pm
+from priometric.algorithms.graph import Graph
 from priometric.algorithms.problem import Problem
 from priometric.algorithms.trees import ramsey
 from priometric.algorithms.trees.forest import depths
-from priometric.algorithms.trees.petals import Padding
+from priometric.algorithms.trees.petals import MARKED, Padding, petal_tree
 from priometric.algorithms.trees.spanning import Contracted, centres_of
 from priometric.prepared import prepare
 from tests.support import (
@@ -61,7 +62,7 @@ def test_lemma_13_bounds_every_depth_from_any_root(ranked, root):
     graph = Contracted(contracted.graph)
     roots = np.unique(graph.graph.component, return_index=True)[1]
     roots[graph.graph.component[root % graph.graph.n]] = root % graph.graph.n
-    forest = graph.petal_forest(roots, Padding(np.zeros(graph.graph.n, np.int8), 1, 1), 1)
+    forest = graph.petal_forest(roots, Padding(np.zeros(graph.graph.n, np.int8), 1, 0), 1)
     tails, heads, weights = graph.graph.edges()
     plain = igraph.Graph(
         graph.graph.n,
@@ -157,3 +158,39 @@ def test_every_node_is_served_by_its_home_tree(ranked, k):
             assert np.all(in_tree[index] <= bound * truth[index] * ROUNDING)
     assert build.row(priority[0])["home_tree"] == 0
     assert_paths(build, graph)
+
+
+def test_a_marked_node_just_past_a_petal_keeps_its_padding():
+    edges = [
+        (0, 1, 1099),
+        (1, 3, 1),
+        (0, 2, 1099.5),
+        (2, 3, 1),
+        *((n, n + 1, 0.4) for n in range(3, 2751)),
+    ]
+    tails, heads, weights = map(np.array, zip(*edges, strict=True))
+    graph, mark = Graph.from_edges(2752, tails, heads, weights), np.zeros(2752, np.int8)
+    mark[[0, 2]] = MARKED
+    parent = petal_tree(graph.arcs, graph.component, np.array([0]), Padding(mark, 2, 4), 1)
+    assert mark[2] != MARKED or parent[2] == 3 or parent[3] == 2
+
+
+@pytest.mark.parametrize("name", ["low-stretch-tree", "ramsey-trees"])
+def test_many_small_petals_beside_one_large_region(name):
+    """Each leaf's petal could grow over all the others and the path, which would take n^2 steps."""
+    leaves, end = 30_000, 300_000
+    edges = [(node, node + 1, 1) for node in range(end)] + [(0, 2, 1.5)]
+    edges += [(end, end + 1 + leaf, 0.3 * end) for leaf in range(leaves)]
+    edges += [(0, end + leaves + extra, 1.4 * end) for extra in (1, 2)]
+    graph = igraph.Graph(
+        [edge[:2] for edge in edges], edge_attrs={"weight": [edge[2] for edge in edges]}
+    )
+    assert pm.build(name, graph, priority=[0]).distance(end + 1, end + 2) == 0.6 * end
+
+
+def test_refining_is_refused_where_paths_have_too_many_hops():
+    n = 30_000
+    graph = igraph.Graph([(v, v + 1) for v in range(1, n)] + [(0, v) for v in range(1, n + 1)])
+    graph.es["weight"] = [1] * (n - 1) + [10 * n] * n
+    with pytest.raises(pm.TooLargeError, match="without refine"):
+        pm.build("low-stretch-tree", graph, refine=True)

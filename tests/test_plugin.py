@@ -1,34 +1,19 @@
 """The packaged jar, in a real server of each supported release. Plain Cypher is checked there too."""
 
-import subprocess
 import uuid
-from pathlib import Path
 
 import pytest
 
 import priometric as pm
 from priometric.algorithms.registry import CONSTRUCTIONS
 from priometric.connector.neo4j.connection import Database
-from priometric.local_neo4j.jars import JarServer
-from priometric.local_neo4j.maven import LONG_TERM, NEWEST
 from tests.neo4j_support import Sandbox, some_pairs
 from tests.support import ROUNDING, scattered, town
 from tests.test_every_construction import awkward_graph
 
-ROOT = Path(__file__).parent.parent
 EACH_PAIR = "UNWIND $pairs AS pair MATCH (a:Place {id: pair[0]}) MATCH (b:Place {id: pair[1]}) "
 
 pytestmark = pytest.mark.plugin
-
-
-@pytest.fixture(scope="module", params=[LONG_TERM, NEWEST])
-def plugged(request):
-    subprocess.run(["make", "--silent", "plugin"], cwd=ROOT, check=True)
-    language = {"db.query.default_language": "CYPHER_25"} if request.param == NEWEST else {}
-    with JarServer(
-        request.param, [ROOT / "plugin/target/priometric.jar"], language, "1g"
-    ) as server:
-        yield server.credentials
 
 
 @pytest.fixture

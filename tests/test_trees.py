@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 import priometric as pm
 from priometric.algorithms.problem import Problem
+from priometric.algorithms.ranks import doubly_exponential_blocks
 from priometric.algorithms.trees import frt, single
 from priometric.algorithms.trees.least_elements import least_element_lists
 from priometric.prepared import prepare
@@ -111,7 +112,7 @@ def test_frt_clusters_are_those_of_algorithm_1(seed):
         Problem(prepared.graph, np.array(shuffled(36), np.int32), seed),
         distances_by_index(prepared),
     )
-    permutation, beta = frt.draw(problem, 0)
+    permutation, beta = frt.draw(problem, 0, doubly_exponential_blocks(36))
     assert set(permutation[:4]) == set(problem.by_priority[:4])
     together, label, clusters = np.ones((36, 36), bool), np.zeros((36, 36)), set()
     for level in range(10, -2, -1):

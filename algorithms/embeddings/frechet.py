@@ -15,7 +15,7 @@ from priometric.algorithms.kernels.jit import inner
 from priometric.algorithms.kernels.threads import for_slices
 from priometric.algorithms.problem import Problem
 from priometric.algorithms.ranks import ceil_log
-from priometric.algorithms.structure import Forecast, Outcome
+from priometric.algorithms.structure import Forecast, Outcome, Structure
 
 SINGLETONS_UP_TO = 16  # members; taking each alone needs no more sets than sampling, and no luck
 TILE = 16  # coordinates computed together, so that writing them fills whole cache lines
@@ -95,8 +95,8 @@ class Design:
         stored = float(np.finfo(PRECISIONS[self.precision]).eps)
         return max(problem.graph.rounding, 1e-13) + stored
 
-    def outcome(self, structure: Coordinates) -> Outcome:
-        details = {"dimensions": self.dimensions or len(self.axes), "scale": structure.scale}
+    def outcome(self, structure: Structure, scale: float) -> Outcome:
+        details = {"dimensions": self.dimensions or len(self.axes), "scale": scale}
         if self.dimensions is None:
             return Outcome(
                 structure, self.contraction, self.guarantee, "with high probability", details
@@ -114,37 +114,47 @@ def tiles_of(count: int, size: int = TILE) -> Iterator[tuple[int, int]]:
     return ((start, min(count, start + size)) for start in range(0, count, size))
 
 
-def embed(problem: Problem, design: Design) -> Outcome:
-    n, dtype, rounding = problem.n, PRECISIONS[design.precision], design.rounding(problem)
-    lengths = (
-        np.full(n, design.dimensions) if design.dimensions else design.lengths[problem.rank - 1]
-    )
-    points = Ragged(
-        starts_of(lengths), np.zeros(lengths.sum(), np.float64 if design.dimensions else dtype)
-    )
-    projection = design.projection(problem) if design.dimensions else None
+class Points:
+    """The coordinates of a range of nodes, filled in a tile at a time."""
 
-    def add(start: int, stop: int) -> None:
-        tile = design.tile(problem, start, stop, problem.threads)
+    def __init__(self, problem: Problem, design: Design, nodes: slice) -> None:
+        self._dtype = PRECISIONS[design.precision]
+        lengths = design.lengths[problem.rank[nodes] - 1]
+        self._projection = None
+        if design.dimensions is not None:
+            self._projection, lengths = (
+                design.projection(problem),
+                np.full_like(lengths, design.dimensions),
+            )
+        summed_in = self._dtype if self._projection is None else np.float64
+        self._first, self._values = starts_of(lengths), np.zeros(lengths.sum(), summed_in)
 
+    def add(self, first_axis: int, tile: Floats, threads: int) -> None:
         def place(nodes: slice) -> None:
-            if projection is None:
-                _store(tile, start, nodes.start, nodes.stop, points.first, points.values)
+            if self._projection is None:
+                _store(tile, first_axis, nodes.start, nodes.stop, self._first, self._values)
             else:
-                project(tile[:, nodes], projection[start:stop], points.values.reshape(n, -1)[nodes])
+                rows = self._values.reshape(tile.shape[1], -1)
+                _project(tile, self._projection[first_axis:], nodes.start, nodes.stop, rows)
 
-        for_slices(problem.threads, n, 4096, place)
+        for_slices(threads, tile.shape[1], 4096, place)
 
+    def finished(self) -> Ragged:
+        return Ragged(self._first, self._values.astype(self._dtype, copy=False))
+
+
+def embed(problem: Problem, design: Design) -> Outcome:
+    rounding, points = design.rounding(problem), Points(problem, design, slice(0, problem.n))
     for start, stop in tiles_of(len(design.axes), max(TILE, problem.threads)):
-        add(start, stop)
+        points.add(start, design.tile(problem, start, stop, problem.threads), problem.threads)
         problem.progress("computing coordinates", stop / len(design.axes))
-    points = points._replace(values=points.values.astype(dtype, copy=False))
+    is_projected = design.dimensions is not None
     structure = Coordinates(
-        points, problem.graph.component, design.p, 1.0, rounding, projection is not None
+        points.finished(), problem.graph.component, design.p, 1.0, rounding, is_projected
     )
     sources, targets, truth = fitting_pairs(problem)
     structure.scale = fitted_scale(truth, structure.norms(sources, targets))
-    return design.outcome(structure)
+    return design.outcome(structure, structure.scale)
 
 
 @inner
@@ -157,9 +167,9 @@ def _store(
 
 
 @inner
-def project(tile: Floats, directions: Floats, points: Floats) -> None:
+def _project(tile: Floats, directions: Floats, start: int, stop: int, points: Floats) -> None:
     """Axis by axis, so that the sums do not depend on how the work is divided."""
-    for node in range(len(points)):
+    for node in range(start, stop):
         point = points[node]
         for row in range(len(tile)):
             length, direction = tile[row, node], directions[row]

@@ -40,8 +40,9 @@ def design(
         bounds.append(2 ** (1 / p) * 3 * contraction_within(block.stop - block.start, p) / weight)
     by_rank = np.maximum.accumulate(bounds)[block_numbers(blocks, np.arange(1, problem.n + 1))]
     guarantee = (
-        f"No distance in l_{p:g} exceeds the true one. With high probability a pair whose better rank "
-        f"is j contracts by O(log j (log log j)^{(1 + epsilon) / p:.3g}) at most, as stored in stretch_bound."
+        f"No distance in l_{p:g} exceeds the true one, but for rounding. A pair whose better rank "
+        f"is j contracts by O(log j (log log j)^{(1 + epsilon) / p:.3g}) at most, as stored in stretch_bound; "
+        "that is checked on sampled pairs, not certain."
     )
     return Design(axes, np.full(problem.n, len(axes)), by_rank, guarantee, p, dimensions, precision)
 

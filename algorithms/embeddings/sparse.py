@@ -25,9 +25,10 @@ def design(problem: Problem, p: float | str, dimensions: int | None, precision: 
         bounds.append(1000 * bounds[-1] * ceil_log(block.stop - block.start) / weight)  # Lemma 3
     block_of = block_numbers(blocks, np.arange(1, problem.n + 1))
     guarantee = (
-        f"No distance in l_{p:g} exceeds the true one, and only the first O(log^4 j) coordinates of "
-        "rank j are other than zero. With high probability a pair whose better rank is j contracts "
-        "by no more than stretch_bound, which is polylogarithmic in j."
+        f"No distance in l_{p:g} exceeds the true one, but for rounding, and only the first "
+        "O(log^4 j) coordinates of rank j are other than zero. A pair whose better rank is j "
+        "contracts by at most stretch_bound, which is polylogarithmic in j; that is checked on "
+        "sampled pairs, not certain."
     )
     by_rank = np.array(lengths)[block_of], np.array(bounds[1:])[block_of]
     return Design(axes, *by_rank, guarantee, p, dimensions, precision)

@@ -41,6 +41,9 @@ class PerThread(Generic[Result]):
         self._make = make
         self._local = threading.local()
 
+    def __reduce__(self) -> tuple[type, tuple[Callable[[], Result]]]:
+        return PerThread, (self._make,)  # a copy in another process makes its own
+
     def get(self) -> Result:
         if not hasattr(self._local, "value"):
             self._local.value = self._make()

@@ -20,21 +20,30 @@ BLOCK = 512  # nodes whose distances to all hubs stay in the cache together
 
 def grow_dense(problem: Problem, order: Ints, allowance: Allowance) -> HubLists:
     distance = distances_from_sets(problem.graph.arcs, list(order[:, None]), problem.threads)
-    between, slack = distance[:, order].copy(), tie_slack(problem.graph)
+    lists = pruned_lists(
+        distance, distance[:, order].copy(), order, tie_slack(problem.graph), problem.threads
+    )
+    allowance.spend(len(lists.hubs))
+    return lists
+
+
+def pruned_lists(
+    distance: Floats, between: Floats, order: Ints, slack: float, threads: int
+) -> HubLists:
+    """`distance` has a row for each hub in order and a column for each node; `between`, for each hub."""
     listed = np.empty(distance.shape, np.bool_)
 
     def mark(nodes: slice) -> None:
         _mark_uncovered(distance, between, slack, nodes.start, nodes.stop, listed)
 
-    for_slices(problem.threads, problem.n, BLOCK, mark)
+    for_slices(threads, distance.shape[1], BLOCK, mark)
     first = starts_of(listed.sum(axis=0))
-    allowance.spend(int(first[-1]))
     lists = HubLists(first, np.empty(first[-1], np.int32), np.empty(first[-1]))
 
     def fill(nodes: slice) -> None:
         _fill(distance, listed, order, np.argsort(order), nodes.start, nodes.stop, lists)
 
-    for_slices(problem.threads, problem.n, BLOCK, fill)
+    for_slices(threads, distance.shape[1], BLOCK, fill)
     return lists
 
 

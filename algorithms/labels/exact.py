@@ -24,10 +24,11 @@ def build(problem: Problem, order: str = "centrality", budget: float = math.inf)
     details: Parameters = {}
     if order == "separator":
         hubs, _, details["largest_separator"] = separator_order(problem)
-        guarantee += (
-            " The label of rank j has at most one entry for each node of the O(log j) "
-            "separators above it."
-        )
+        if not problem.graph.directed:  # there, hubs of one batch do not prune each other
+            guarantee += (
+                " The label of rank j has at most one entry for each node of the O(log j) "
+                "separators above it."
+            )
     else:
         hubs = centrality_order(problem)
         details["centrality"] = (

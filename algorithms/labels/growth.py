@@ -17,7 +17,7 @@ from priometric.algorithms.errors import TooLargeError
 from priometric.algorithms.graph import Graph
 from priometric.algorithms.kernels.dijkstra import Arcs, Search, new_search, offer
 from priometric.algorithms.kernels.heap import pop
-from priometric.algorithms.kernels.jit import inner, kernel
+from priometric.algorithms.kernels.jit import inner, kernel, prefetch
 from priometric.algorithms.kernels.rows import (
     Rows,
     append,
@@ -185,7 +185,11 @@ def _search_uncovered(arcs: Arcs, hub: int, cover: Cover, scratch: _Scratch) -> 
         distance, node, queued = pop(search.heap, queued)
         if distance > search.distance[node]:
             continue
-        if len(via) > 0 and _is_covered(cover.of_node, node, 0, via, distance * cover.slack):
+        if len(via) > 0 and queued > 0:  # the next node's label is far off in memory
+            _prefetch_label(cover.of_node, search.heap.items[0])
+        if len(via) > 0 and _is_covered(
+            cover.of_node, node, cover.of_node.start[node], via, distance * cover.slack
+        ):
             pruned += 1
             search.settled[len(search.settled) - pruned] = node
             continue
@@ -197,16 +201,27 @@ def _search_uncovered(arcs: Arcs, hub: int, cover: Cover, scratch: _Scratch) -> 
 
 
 @inner
-def _is_covered(labels: Rows, node: int, since: int, via: Floats, distance: float) -> bool:
-    """Whether a hub from position `since` on joins the node to the spread label within `distance`."""
-    start = labels.start[node]
-    for entry in range(start + labels.size[node] - 1, start - 1, -1):
-        position = labels.keys[np.uint64(entry)]
-        if position < since:
-            break
-        if via[position] + labels.values[np.uint64(entry)] <= distance:
+def _prefetch_label(labels: Rows, node: int) -> None:
+    for entry in range(labels.start[node], labels.start[node] + min(labels.size[node], 64), 8):
+        prefetch(labels.keys, entry)
+        prefetch(labels.values, entry)
+
+
+@inner
+def _is_covered(labels: Rows, node: int, start: int, via: Floats, distance: float) -> bool:
+    """Whether an entry from `start` on joins the node to the spread label within `distance`."""
+    for entry in range(np.uint64(start), np.uint64(labels.start[node] + labels.size[node])):
+        if via[labels.keys[entry]] + labels.values[entry] <= distance:
             return True
     return False
+
+
+@inner
+def _first_since(labels: Rows, node: int, position: int) -> int:
+    entry = labels.start[node] + labels.size[node]
+    while entry > labels.start[node] and labels.keys[entry - 1] >= position:
+        entry -= 1
+    return int(entry)
 
 
 @inner
@@ -232,8 +247,12 @@ def _commit(
         labels = with_room(labels, found.nodes[start:stop], 1)
         _spread(labels, hub, via)
         for entry in range(start, stop):
+            ahead = found.nodes[min(entry + 8, stop - 1)]
+            prefetch(labels.keys, labels.start[ahead] + labels.size[ahead])
+            prefetch(labels.values, labels.start[ahead] + labels.size[ahead])
             node, distance = found.nodes[entry], found.distances[entry]
-            if not (recheck and _is_covered(labels, node, since, via, distance * slack)):
+            recent = _first_since(labels, node, since)
+            if not (recheck and _is_covered(labels, node, recent, via, distance * slack)):
                 append(labels, node, since + index, distance)
                 added += 1
         _unspread(labels, hub, via)

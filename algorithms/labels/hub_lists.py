@@ -29,6 +29,9 @@ class HubLists(NamedTuple):
         return HubLists(*ragged(table, f"{prefix}hubs"), ragged(table, f"{prefix}distances").values)
 
 
+NO_LISTS = HubLists(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0))
+
+
 class Clusters(NamedTuple):
     """The same entries seen from the hubs: for each hub, the nodes that list it."""
 
@@ -58,7 +61,7 @@ def merged(one: HubLists, other: HubLists, threads: int) -> HubLists:
     """Each node's two lists as one. A hub that is in both is listed once."""
     n = len(one.first) - 1
     sizes = one.sizes() + other.sizes()
-    if np.any(np.isin(_hubs_in(one, n), _hubs_in(other, n))):
+    if np.any(np.isin(_hubs_in(one), _hubs_in(other))):
         sizes -= _shared_counts(one, other)
     first = starts_of(sizes)
     both = HubLists(first, np.empty(first[-1], np.int32), np.empty(first[-1]))
@@ -92,8 +95,8 @@ def _append_lists(part: HubLists, whole: HubLists, cursor: Ints) -> None:
 
 
 @kernel
-def _hubs_in(lists: HubLists, n: int) -> Ints:
-    is_hub = np.zeros(n, np.bool_)
+def _hubs_in(lists: HubLists) -> Ints:
+    is_hub = np.zeros(lists.hubs.max() + 1 if len(lists.hubs) else 0, np.bool_)
     for hub in lists.hubs:
         is_hub[hub] = True
     return np.flatnonzero(is_hub)

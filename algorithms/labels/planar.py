@@ -21,6 +21,7 @@ from priometric.algorithms.kernels.dijkstra import (
 )
 from priometric.algorithms.kernels.jit import kernel
 from priometric.algorithms.kernels.rows import at_least, transpose
+from priometric.algorithms.labels import exact
 from priometric.algorithms.labels.centrality import has_hubs
 from priometric.algorithms.labels.path_separators import bisect, frontier, path_along
 from priometric.algorithms.labels.portal_labels import PortalLabels, Portals
@@ -80,9 +81,10 @@ def portals_per_path(epsilon: float) -> int:
 
 def forecast(problem: Problem, epsilon: float) -> Forecast:
     halvings = math.log2(problem.n + 1)
-    each = 16 + halvings**2 * (0.2 + 0.13 / math.sqrt(epsilon))
-    if has_hubs(problem.graph):  # short paths with a portal or two each, but very many of them
-        each = min(problem.n / 4, 4 * MOST_PATHS_PER_HALVING)
+    # Portals are about as many as exact hubs, until paths grow long enough to be thinned.
+    each = 8 + 1.3 * exact.forecast(problem).entries / problem.n
+    if not has_hubs(problem.graph):
+        each = min(each, 16 + halvings**2 * (0.15 + 0.08 / math.sqrt(epsilon)))
     return Forecast(each * problem.n, PEAK_BYTES_PER_ENTRY * each * problem.n, 10 * each, 0.0)
 
 
@@ -112,8 +114,10 @@ def _dissect(
             path, state = _next_path(
                 arcs, scratch, cell, block, side, removed, halving, weight, spent
             )
-            most_paths = max(most_paths, state[2])
+            spent_here = state[2] - 1
             while len(path) > 0:
+                spent_here += 1
+                most_paths = max(most_paths, spent_here)
                 position = _precise_positions(arcs, path, span)
                 piece, path = path[: len(position)], path[len(position) :]
                 found, lengths = choose_portals(arcs, cell, piece, position, epsilon, scratch)
@@ -128,7 +132,7 @@ def _dissect(
                     entries, portals = stop, portals + 1
                 set_ceiling(search, cell, CLOSED)
                 cell, paths = cell[~removed[cell]], paths + 1
-            groups.append((cell, state[0], state[1], state[2]))
+            groups.append((cell, state[0], state[1], spent_here))
     return users[:entries], distances[:entries], most_paths
 
 

@@ -20,6 +20,8 @@ from priometric.algorithms.kernels.dijkstra import (
 )
 from priometric.algorithms.kernels.jit import inner, kernel
 
+ROUNDING = 1 - 2e-10  # or a node on the path would take another portal for a gain that is none
+
 
 class Scratch(NamedTuple):
     """By node. The search is closed everywhere between calls."""
@@ -159,7 +161,7 @@ def _keep_needed(
     for index, node in enumerate(nodes):
         beyond = way * (step - scratch.nearest_step[node])
         by_last = scratch.kept_distance[node] + abs(position - scratch.kept_position[node])
-        is_better = distances[index] + epsilon * scratch.to_path[node] < by_last
+        is_better = distances[index] + epsilon * scratch.to_path[node] < by_last * ROUNDING
         if beyond == 0 or (beyond > 0 and is_better):
             kept[index] = True
             scratch.kept_distance[node], scratch.kept_position[node] = distances[index], position

@@ -23,7 +23,7 @@ from priometric.algorithms.labels.levels import (
 from priometric.algorithms.labels.sampling import label_forecast
 from priometric.algorithms.problem import Problem
 from priometric.algorithms.ranks import floor_log, levels_to_top, log_of_ranks
-from priometric.algorithms.structure import Forecast, Outcome
+from priometric.algorithms.structure import Forecast, Outcome, Structure
 
 
 def build(
@@ -36,7 +36,7 @@ def build(
 ) -> Outcome:
     t = level_count(problem.n, t)
     used, lists = prioritized_bunches(problem, t, exact_top, levels, top_hubs, budget)
-    return outcome_of(problem, t, exact_top, levels, used, lists)
+    return outcome_of(problem, t, exact_top, levels, used, HubLabels(problem.graph.rounding, lists))
 
 
 def forecast(
@@ -51,16 +51,16 @@ def forecast(
 
 
 def outcome_of(
-    problem: Problem, t: int, exact_top: int, rule: str, used: Levels, lists: HubLists
+    problem: Problem, t: int, exact_top: int, rule: str, used: Levels, structure: Structure
 ) -> Outcome:
     exact = f" Pairs with one of the best {exact_top} nodes are exact." if exact_top else ""
     fell_back = ["Central levels broke the size bound, so the levels were drawn at random."]
     return Outcome(
-        HubLabels(problem.graph.rounding, lists),
+        structure,
         stretch_bounds(problem.n, t, exact_top),
         f"A pair whose better rank is j has stretch at most 2 max(1, ceil({t} log j / log n)) - 1, "
         f"and the label of rank j has at most n^(1/{t}) (8 + 16 log j) entries"
-        f"{' besides the hubs asked for' if exact_top else ''}.{exact}",
+        f", besides any that exact_top and top_hubs add.{exact}",
         details={"t": t, "levels": used.rule, "top_level": len(used.top)},
         notes=fell_back if used.rule != rule else [],
     )

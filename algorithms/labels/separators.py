@@ -13,6 +13,7 @@ from priometric.algorithms.problem import Problem
 from priometric.algorithms.ranks import block_numbers, doubly_exponential_blocks
 
 OWN_SEPARATOR_RANKS = 16  # the first three blocks are smaller than a separator for them would be
+
 SMALL_CELL = 64  # likewise a whole cell of this size
 
 
@@ -49,11 +50,21 @@ def _dissect(problem: Problem) -> SeparatorOrder:
             if weighted.sum() > 1 and problem.rank[cell].min() > OWN_SEPARATOR_RANKS:
                 first, head = induced(arcs, cell, place)
                 cut = _separator(first, head, weighted, centrality[cell], problem.seed)
+                cut = _with_central(cut, centrality[cell], int(cut.sum()))
+            elif depth[cell[0]] == 0:
+                cut = _with_central(cut, centrality[cell], OWN_SEPARATOR_RANKS)
             size_bound[cell] += cut.sum()
             largest = max(largest, int(cut.sum()))
             depth[cell[~cut]] += 1
             cells += large_cells(cell[~cut])
     return SeparatorOrder(np.lexsort((centrality, depth)), size_bound, largest)
+
+
+def _with_central(cut: Flags, centrality: Ints, count: int) -> Flags:
+    """A separator stays one with more nodes. Central ones go first, and prune the rest of it."""
+    count = min(count, len(cut))
+    larger: Flags = cut | (centrality <= np.partition(centrality, count - 1)[count - 1])
+    return larger
 
 
 def _separator(first: Ints, head: Ints, weighted: Flags, centrality: Ints, seed: int) -> Flags:

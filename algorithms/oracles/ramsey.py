@@ -88,7 +88,11 @@ def build(problem: Problem, k: int, epsilon: float) -> Outcome:
         np.full(problem.n, stretch),
         f"Every pair has stretch at most {stretch:g}, and each of the {len(bases)} copies has at "
         f"most n^(1 + 1/{k}) leaves.",
-        details={"copies": len(bases), "ultrametrics": sum(map(len, copies))},
+        details={
+            "copies": len(bases),
+            "ultrametrics": sum(map(len, copies)),
+            "ancestor_entries": len(owners),
+        },
     )
 
 

@@ -43,10 +43,10 @@ def build(
     is_pivot = _pivot_entries(bunches, used.level, t)
     pivots = Ragged(starts_of(is_pivot)[bunches.first], np.flatnonzero(is_pivot))
     labels = labels_for(tables, pivots, last_light)
-    outcome = prioritized.outcome_of(problem, t, 0, levels, used, bunches)
+    structure = Routing(tables, labels, problem.graph.arcs)
+    outcome = prioritized.outcome_of(problem, t, 0, levels, used, structure)
     return replace(
         outcome,
-        structure=Routing(tables, labels, problem.graph.arcs),
         stretch_bound=4.0 * levels_to_top(problem.n, t) - 1,
         guarantee=f"With L = max(1, ceil({t} log j / log n)), a route to the node of rank j has stretch "
         f"at most 4L - 3 and a route from it at most 4L - 1. Its table has at most n^(1/{t}) "

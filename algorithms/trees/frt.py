@@ -21,16 +21,15 @@ from priometric.algorithms.trees.least_elements import least_element_lists
 from priometric.algorithms.trees.tree_labels import TreeLabels
 
 
-def draw(problem: Problem, tree: int) -> tuple[Ints, float]:
+def draw(problem: Problem, tree: int, blocks: list[slice]) -> tuple[Ints, float]:
     """A permutation shuffled within the blocks of ranks, and beta with density 1 / (x ln 2)."""
     random = problem.random("frt", tree)
-    blocks = doubly_exponential_blocks(problem.n)
     shuffled = [random.permutation(problem.by_priority[block]) for block in blocks]
     return np.concatenate(shuffled).astype(np.int32), 2.0 ** random.random()
 
 
 def frt_forest(problem: Problem, tree: int) -> Forest:
-    permutation, beta = draw(problem, tree)
+    permutation, beta = draw(problem, tree, doubly_exponential_blocks(problem.n))
     return forest_of_lists(least_element_lists(problem.graph.arcs, permutation), permutation, beta)
 
 

@@ -48,7 +48,8 @@ def build(problem: Problem, refine: bool = False) -> Outcome:
         np.full(problem.n, np.inf),
         f"A spanning tree whose radius is at most {RADIUS_FACTOR} times the graph's. The mean over "
         f"edges of tree distance over weight is at most {average_bound(graph, radius.max()):.0f} by "
-        "the proof, and is measured exactly. Single pairs have no bound.",
+        "the proof, which counts nodes joined by zero weights as one, "
+        "and is measured exactly. Single pairs have no bound.",
         details=details
         | {
             "mean_edge_stretch": float(stretch.mean()) if len(stretch) else 1.0,
@@ -60,7 +61,7 @@ def build(problem: Problem, refine: bool = False) -> Outcome:
 def _within_radius(contracted: Contracted, threads: int) -> tuple[Forest, Centres]:
     """Depths are within 4 times the root's eccentricity. A true centre is sought only if needed."""
     graph = contracted.graph
-    unmarked = Padding(np.zeros(graph.n, np.int8), 1, 1)
+    unmarked = Padding(np.zeros(graph.n, np.int8), 1, 0)
     for sweeps in (QUICK_SWEEPS, 3 * graph.n + QUICK_SWEEPS):
         centres = centres_of(graph, sweeps)
         forest = contracted.petal_forest(centres.node, unmarked, threads)

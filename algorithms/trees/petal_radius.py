@@ -9,6 +9,7 @@ from priometric.algorithms.arrays import Floats, Ints
 from priometric.algorithms.kernels.jit import inner
 
 FINER = 2  # radii tried for each one that the Ramsey paper's lemmas try
+PROVEN_SPARSITY = 20  # times log log m over the width: some radius is at least this sparse
 
 
 class Growth(NamedTuple):
@@ -20,6 +21,12 @@ class Growth(NamedTuple):
     volume: Ints  # arcs at its nodes
     marked: Ints
     riding: Ints
+
+
+class Interval(NamedTuple):
+    low: float
+    high: float
+    is_cut_short: bool  # the growth stopped before `high`
 
 
 @inner
@@ -34,9 +41,12 @@ def _sparsity(growth: Growth, size: int, cluster_volume: int) -> float:
 
 
 @inner
-def sparsest_cut(growth: Growth, grown: int, low: float, cluster_volume: int) -> int:
-    """The number of nodes in the sparsest petal whose radius is at least `low`."""
+def sparsest_cut(growth: Growth, grown: int, interval: Interval, cluster_volume: int) -> int:
+    """The number of nodes in the sparsest petal whose radius is in the interval."""
+    low, high, is_cut_short = interval
     best, least = grown, _sparsity(growth, grown, cluster_volume)
+    if is_cut_short:
+        best, least = 0, PROVEN_SPARSITY * math.log2(math.log2(cluster_volume)) / (high - low)
     for size in range(grown - 1, 0, -1):
         if growth.radius[size] <= low:
             break
@@ -54,7 +64,7 @@ def _potential(marks: int, k: int) -> float:
 
 @inner
 def safest_cut(
-    growth: Growth, grown: int, low: float, high: float, marks: int, k: int, shells: int
+    growth: Growth, grown: int, interval: Interval, marks: int, k: int, shells: int
 ) -> tuple[int, int, int]:
     """The petal's size, and the range of its growth whose nodes lose their padding.
 
@@ -62,12 +72,15 @@ def safest_cut(
     radius that keeps inside^(1 - 1/k) + outside^(1 - 1/k) >= marks^(1 - 1/k), which is all that
     Lemma 10 needs. Of the radii that keep it, this takes the one that unmarks the fewest.
     """
-    best, least = (grown, grown, grown), (np.inf, np.inf, np.inf)
+    low, high, is_cut_short = interval
+    best, least = (0, 0, 0), (2e-9 if is_cut_short else np.inf, 0.0, 0.0)
     steps, radii = 2 * FINER * shells, growth.radius[:grown]
     for step in range(FINER, steps - FINER + 1):
         inside = np.searchsorted(radii, low + (high - low) * (step - FINER) / steps, side="right")
         size = np.searchsorted(radii, low + (high - low) * step / steps, side="right")
         touched = np.searchsorted(radii, low + (high - low) * (step + FINER) / steps, side="right")
+        if is_cut_short and touched == grown:
+            break
         kept, reached = growth.marked[inside - 1], growth.marked[touched - 1]
         short = _potential(marks, k) - _potential(kept, k) - _potential(marks - reached, k)
         lost = reached - kept + (growth.riding[touched - 1] - growth.riding[inside - 1]) / 4

@@ -28,16 +28,19 @@ from priometric.algorithms.kernels.dijkstra import (
 from priometric.algorithms.kernels.heap import pop
 from priometric.algorithms.kernels.jit import inner, kernel, wide
 from priometric.algorithms.kernels.threads import PerThread, in_parallel
-from priometric.algorithms.trees.petal_radius import Growth, safest_cut, sparsest_cut
+from priometric.algorithms.trees.petal_radius import Growth, Interval, safest_cut, sparsest_cut
 
 UNMARKED, RIDING, MARKED = 0, 1, 2  # a riding node is kept padded if it can be, with no promise
 STIGMA, WIDTH, FIRST_WIDTH = 3 / 4, 1 / 4, 1 / 8  # as fractions of the radius
 SHARES = 16  # clusters under this fraction of the graph are finished side by side
+WASTE = (
+    16  # nodes grown in vain, in cluster sizes, before petals settle for the first allowed radius
+)
 _INSIDE = -2.0  # in place of the distance of a node that has joined the growing petal
 
 
 class Padding(NamedTuple):
-    """The Ramsey rule's state. With no node marked or riding, the sparsest cut decides."""
+    """The Ramsey rule's state. With no shells, the sparsest cut decides."""
 
     mark: Ints
     k: int
@@ -121,7 +124,7 @@ def _split(shared: _Shared, cluster: _Cluster, scratch: _Scratch, petals: list[_
     volume, marks = _tally(shared, members[start:stop], centre)
     while volume > 2 * (stop - start - 1):  # a cluster without cycles has only one spanning tree
         radius, carved = depth[members[stop - 1]], 0
-        first_volume, place = volume, start
+        first_volume, place, wasted = volume, start, 0
         while True:
             reach = STIGMA * radius
             is_first = carved == 0 and depth[target] > reach - WIDTH * radius
@@ -135,10 +138,17 @@ def _split(shared: _Shared, cluster: _Cluster, scratch: _Scratch, petals: list[_
                     break
                 tip, low, high = wide(members[place]), 0.0, WIDTH * radius
                 tip_depth = depth[tip]
-            grown = _grow_petal(shared, tip, tip_depth, centre, high, scratch)
-            size = _choose_size(
-                shared.padding, scratch.growth, grown, low, high, first_volume, marks
-            )
+            # Growing every petal in full could cover the same ground again for each small one.
+            most = stop - start if wasted < WASTE * (stop - start) else 64
+            size = grown = 0
+            while size == 0:
+                grown = _grow_petal(shared, tip, tip_depth, centre, high, most, scratch)
+                interval = Interval(low, high, grown > most)
+                size = _choose_size(
+                    shared.padding, scratch.growth, grown, interval, first_volume, marks
+                )
+                most *= 4
+            wasted += grown - size
             portal = _detach(shared, scratch.growth.node[:size], tip)
             if is_first:
                 target = wide(shared.parent[portal])
@@ -189,15 +199,26 @@ def _next_tip(shared: _Shared, place: int, stop: int, centre: int, beyond: float
 
 
 @inner
-def _grow_petal(shared: _Shared, tip: int, tip_depth: float, centre: int, high: float, scratch: _Scratch) -> int:
-    """A petal is a ball around its tip under reduced costs (section 7 of Abraham and Neiman)."""
+def _grow_petal(
+    shared: _Shared,
+    tip: int,
+    tip_depth: float,
+    centre: int,
+    high: float,
+    most: int,
+    scratch: _Scratch,
+) -> int:
+    """A petal is a ball around its tip under reduced costs (section 7 of Abraham and Neiman).
+
+    It stops at radius `high`, or as soon as it has more than `most` nodes.
+    """
     arcs, depth, search, growth = shared.arcs, shared.depth, scratch.search, scratch.growth
     queued, node = 0, tip
     while node != centre and tip_depth - depth[node] <= high:  # the way to the centre
         queued = _reach(search, queued, node, max(0.0, tip_depth - depth[node]))
         node = shared.parent[node]
     grown, cut, volume, marked, riding = 0, 0.0, 0, 0, 0
-    while queued > 0:
+    while queued > 0 and grown <= most:
         radius, node, queued = pop(search.heap, queued)
         if radius != search.distance[node]:
             continue
@@ -222,6 +243,7 @@ def _grow_petal(shared: _Shared, tip: int, tip_depth: float, centre: int, high: 
         growth.volume[grown], growth.marked[grown], growth.riding[grown] = volume, marked, riding
         grown += 1
     set_ceiling(search, growth.node[:grown], CLOSED)
+    set_ceiling(search, search.heap.items[:queued], CLOSED)
     return grown
 
 
@@ -234,11 +256,12 @@ def _reach(search: Search, queued: int, node: int, radius: float) -> int:
 
 @inner
 def _choose_size(
-    padding: Padding, growth: Growth, grown: int, low: float, high: float, volume: int, marks: int
+    padding: Padding, growth: Growth, grown: int, interval: Interval, volume: int, marks: int
 ) -> int:
-    if growth.marked[grown - 1] + growth.riding[grown - 1] == 0 or grown == 1:
-        return sparsest_cut(growth, grown, low, volume)
-    size, inside, touched = safest_cut(growth, grown, low, high, marks, padding.k, padding.shells)
+    """0 if the growth was cut short before any radius that the proofs allow."""
+    if padding.shells == 0 or grown == 1:
+        return sparsest_cut(growth, grown, interval, volume)
+    size, inside, touched = safest_cut(growth, grown, interval, marks, padding.k, padding.shells)
     for node in growth.node[inside:touched]:
         padding.mark[node] = UNMARKED
     return size

@@ -81,19 +81,19 @@ def build(problem: Problem, k: int) -> Outcome:
         TreeLabels.of(problem.n, forests, True, problem.threads, home),
         bound,
         f"In its home tree, one of {len(forests)} spanning trees, the node of rank j has stretch "
-        f"O({k} log log j) to every node, as stored in stretch_bound. The answer is the least over "
-        "the trees up to the earlier home of the two.",
+        f"O({k} log log {'j' if bound[0] < bound[-1] else 'n'}) to every node, as stored in "
+        "stretch_bound. The answer is the least over the trees up to the earlier home of the two.",
         details={"trees": len(forests)},
     )
 
 
 def expected_trees(problem: Problem, k: int) -> float:
-    return 1 + ceil_log(problem.n) * (0.25 + 1 / k)
+    return 1 + ceil_log(problem.n) / (3 * k)
 
 
 def forecast(problem: Problem, k: int) -> Forecast:
     trees = expected_trees(problem, k)
-    entries = problem.n * (1 + 0.7 * ceil_log(problem.n)) * (1 + trees / 30)
+    entries = problem.n * (1 + 0.7 * ceil_log(problem.n)) * (1 + trees / 20)
     peak = tree_labels.PEAK_BYTES_PER_ENTRY * entries
     peak += problem.n * (tree_labels.PEAK_BYTES_PER_TREE_NODE * trees + 30 * ceil_log(problem.n))
     return Forecast(entries, peak, 3 * trees * ceil_log(problem.n), 0.7)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from priometric.algorithms.arrays import NO_NODE, Flags, Floats, Ints, starts_of
+from priometric.algorithms.errors import TooLargeError
 from priometric.algorithms.graph import Graph
 from priometric.algorithms.kernels.jit import inner, kernel
 from priometric.algorithms.kernels.range_max import RangeMax, greatest_in, range_max_of
@@ -13,6 +14,7 @@ from priometric.algorithms.problem import Problem
 from priometric.algorithms.trees.forest import Forest, depths, preorder, rooted
 
 MOST_SWEEPS = 80
+MOST_HOPS = 300  # for each edge, on average
 LEAST_GAIN = 0.001  # of the total, for another sweep to be worth its time
 
 
@@ -69,6 +71,11 @@ def _survey(
     depth, ends = depths(forest)[node], (place[tails], place[heads])
     counts, nowhere = np.zeros(len(place), np.int64), np.empty(0, np.int32)
     total = _trace(parent, forest.weight[node], *ends, weights, counts, nowhere)
+    if np.isinf(total):
+        raise TooLargeError(
+            f"refining lists each edge's path in the tree, and here these average over {MOST_HOPS} "
+            "hops; build without refine"
+        )
     first = starts_of(counts)
     crossing = np.empty(first[-1], np.int32)
     _trace(parent, forest.weight[node], *ends, weights, first[:-1].copy(), crossing)
@@ -91,13 +98,16 @@ def _trace(
     crossing: Ints,
 ) -> float:
     """Walk each edge's path in the tree, counting it at every step, or listing it if there is room."""
-    total = 0.0
+    total, hops = 0.0, 0
     for edge in range(len(tails)):
+        if hops > MOST_HOPS * (len(tails) + 10_000):
+            return np.inf
         low, high = min(tails[edge], heads[edge]), max(tails[edge], heads[edge])
         while low != high and weights[edge] > 0:
             if len(crossing) > 0:
                 crossing[cursor[high]] = edge
             cursor[high] += 1
+            hops += 1
             total += up[high] / weights[edge]
             low, high = min(low, parent[high]), max(low, parent[high])
     return total

@@ -11,7 +11,7 @@ from priometric.algorithms.graph import Graph
 from priometric.algorithms.kernels.dijkstra import new_search, search_from, set_ceiling
 from priometric.algorithms.kernels.threads import in_parallel
 from priometric.algorithms.labels.hub_labels import HubLabels, hub_records
-from priometric.algorithms.labels.hub_lists import HubLists, concatenated, meet
+from priometric.algorithms.labels.hub_lists import NO_LISTS, HubLists, concatenated, meet
 from priometric.algorithms.labels.hub_paths import without_detours
 from priometric.algorithms.structure import Parameters, Structure
 from priometric.algorithms.trees.centroids import centroid_labels
@@ -82,8 +82,7 @@ class TreeLabels(Structure):
     def tables(self) -> dict[str, Table]:
         home: Table = {} if self.home is None else {"home_tree": self.home}
         edges = [edge_columns(tree, forest) for tree, forest in enumerate(self.forests)]
-        joined: Table = {name: np.concatenate([flat(e, name) for e in edges]) for name in edges[0]}
-        return {"nodes": home | self.lists.columns(), "edges": joined}
+        return {"nodes": home | self.lists.columns(), "edges": joined_edges(edges)}
 
     def parameters(self) -> Parameters:
         return {"trees": len(self.forests), "spanning": self.spanning}
@@ -101,6 +100,16 @@ class TreeLabels(Structure):
     @staticmethod
     def records(rows: Table) -> Ragged:
         return hub_records(HubLists.from_columns(rows))
+
+
+def without_nodes(trees: int) -> TreeLabels:
+    """What is known of some trees that are no subgraphs before any node is in them."""
+    none = np.empty(0, np.int32)
+    return TreeLabels([Forest(none, np.empty(0), none)] * trees, NO_LISTS, False, None)
+
+
+def joined_edges(parts: list[Table]) -> Table:
+    return {name: np.concatenate([flat(part, name) for part in parts]) for name in parts[0]}
 
 
 def edge_columns(tree: int, forest: Forest) -> Table:

@@ -71,30 +71,36 @@ def node_sheet(text: str, path: str, options: ReadOptions) -> Sheet:
     return read_sheet(text, path, lambda fields: _id_column(fields, options) is not None)
 
 
+def _damaged(path: str, error: Exception) -> InputError:
+    return InputError(f"{path} is cut off or damaged Parquet ({error}); export it again")
+
+
+def parquet_shape(path: str) -> tuple[list[str], int]:
+    """The columns and the number of rows, from the metadata alone."""
+    try:
+        parts = pq.ParquetDataset(path)
+        return parts.schema.names, sum(part.count_rows() for part in parts.fragments)
+    except (pa.ArrowException, OSError) as error:
+        raise _damaged(path, error) from error
+
+
 def parquet_sheet(path: str) -> Sheet:
     def fetch(position: int) -> pa.Array:
         try:
             column = pq.read_table(path, columns=[headers[position]])[0].combine_chunks()
         except (pa.ArrowException, OSError) as error:
-            raise damaged(error) from error
+            raise _damaged(path, error) from error
         if pa.types.is_dictionary(column.type):
             column = column.dictionary_decode()
         return column.cast(pa.large_string()) if pa.types.is_string_view(column.type) else column
 
-    def damaged(error: Exception) -> InputError:
-        return InputError(f"{path} is cut off or damaged Parquet ({error}); export it again")
-
-    try:
-        parts = pq.ParquetDataset(path)
-        headers, rows = parts.schema.names, sum(part.count_rows() for part in parts.fragments)
-    except (pa.ArrowException, OSError) as error:
-        raise damaged(error) from error
+    headers, rows = parquet_shape(path)
     check_size(0, rows, path)
     return Sheet(path, headers, fetch, np.arange(1, rows + 1), "row")
 
 
 def read_tables(edges: Sheet, nodes: Sheet | None, options: ReadOptions) -> EdgeList:
-    tail, head = _required_ends(edges, options)
+    tail, head = required_ends(edges, options)
     if nodes is None and {"_id", "_start"} <= {name.casefold() for name in edges.headers}:
         is_node = edges.is_blank(tail)  # APOC exports nodes and relationships in one table
         nodes, edges = edges.only(is_node), edges.only(~is_node)
@@ -107,7 +113,7 @@ def read_tables(edges: Sheet, nodes: Sheet | None, options: ReadOptions) -> Edge
 
     weight, (weights, kept) = None, hop_weights(len(tails))
     if not options.unweighted:
-        position = _weight_column(edges, (tail, head), options)
+        position = weight_column(edges, (tail, head), options)
         weight, found = edges.headers[position], edges.numbers(position, options.decimal)
         weights, kept = checked_weights(found, weight, options, edges.where)
     source, skipped = options.as_source("file", weight), int(np.sum(~kept))
@@ -121,7 +127,7 @@ def read_tables(edges: Sheet, nodes: Sheet | None, options: ReadOptions) -> Edge
     return result
 
 
-def _required_ends(sheet: Sheet, options: ReadOptions) -> tuple[int, int]:
+def required_ends(sheet: Sheet, options: ReadOptions) -> tuple[int, int]:
     tail, head = end_columns(sheet.headers, options) if sheet.has_header else (0, 1)
     if options.from_column:
         tail = sheet.required(options.from_column, "--from-column")
@@ -136,7 +142,7 @@ def _required_ends(sheet: Sheet, options: ReadOptions) -> tuple[int, int]:
     return tail, head
 
 
-def _weight_column(sheet: Sheet, ends: tuple[int, int], options: ReadOptions) -> int:
+def weight_column(sheet: Sheet, ends: tuple[int, int], options: ReadOptions) -> int:
     others = [at for at in range(len(sheet.headers)) if at not in ends]
     position = sheet.named(options.weight or "weight")
     if options.weight is None and not sheet.has_header and others:

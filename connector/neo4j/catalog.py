@@ -18,6 +18,8 @@ CONSTRAINT = "priometric_catalog_name"
 MATCH_CATALOG = f"MATCH (catalog:{CATALOG} {{name: $name}})"
 # Setting a property takes the node's write lock, so that what is read next cannot change.
 _PIN = "SET catalog.lock_turn = coalesce(catalog.lock_turn, 0) + 1 WITH catalog"
+# The server ends a transaction after this long, so a frozen job cannot keep the node locked.
+LONGEST_WRITE_SECONDS = 120.0
 
 
 @dataclass(frozen=True)
@@ -95,11 +97,11 @@ class Lock:
             if not list(renewed):
                 raise PriometricError(
                     f"the lock on {self.name!r} lapsed and another job took it; "
-                    "this job published nothing"
+                    "this job stopped writing"
                 )
             return rows
 
-        return self.database.transact(work, writes=True)
+        return self.database.transact(work, writes=True, timeout=LONGEST_WRITE_SECONDS)
 
     def set(self, **properties: Any) -> None:
         self.write(f"{MATCH_CATALOG} SET catalog += $properties", properties=properties)

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from io import StringIO
 from typing import Any, TypeVar
+from urllib.parse import urlsplit
 
 import dotenv
 import neo4j
@@ -63,6 +64,7 @@ class Credentials:
         """A driver that has reached the server. The caller closes it."""
         auth = None if self.password is None else (self.username, self.password)
         try:
+            _ = urlsplit(self.uri).port  # the driver would notice a bad one only on connecting
             driver = neo4j.GraphDatabase.driver(
                 self.uri, auth=auth, connection_timeout=15, telemetry_disabled=True
             )
@@ -123,7 +125,12 @@ class Database:
         if name is None:  # naming it saves the driver a look-up for every session
             self.name = self.transact(lambda tx: tx.run("RETURN 1").consume().database, False)
 
-    def transact(self, work: Callable[[neo4j.Transaction], Result], writes: bool) -> Result:
+    def transact(
+        self,
+        work: Callable[[neo4j.Transaction], Result],
+        writes: bool,
+        timeout: float | None = None,
+    ) -> Result:
         """Run `work` in a transaction, and again after a passing fault.
 
         The driver's own retry would send an oversized batch again and again.
@@ -132,7 +139,10 @@ class Database:
         with explained(self.name):
             while True:
                 try:
-                    with self._session(writes) as session, session.begin_transaction() as tx:
+                    with (
+                        self._session(writes) as session,
+                        session.begin_transaction(timeout=timeout) as tx,
+                    ):
                         return work(tx)
                 except (exceptions.Neo4jError, exceptions.DriverError) as error:
                     # Our writes can all be repeated, so a commit of unknown outcome is too.

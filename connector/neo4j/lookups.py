@@ -34,8 +34,8 @@ UNWIND $candidates AS target
 {build.find("t", "target")}
 {build.array("b", "t")}
 {build.distance()}
-WITH target, distance WHERE distance < Infinity
-RETURN DISTINCT target, distance ORDER BY distance, target LIMIT $k"""
+WITH DISTINCT catalog, build, target, distance WHERE distance < Infinity
+{build.nearest_first()}"""
 
 
 def _bounds(build: Published) -> str:

@@ -27,6 +27,12 @@ WITH *, catalog.current AS current
 WITH *, CASE current[1] WHEN {self.layout.code} THEN toInteger(current[0]) END AS build
 WITH *, {literal(key_prefix(self.name))} + toString(coalesce(build, 0) % 2) AS key"""
 
+    def nearest_first(self) -> str:
+        """Returns the best `$k` rows, unless the slot has lost both pointers and so may be emptying."""
+        return """WITH * ORDER BY distance, target LIMIT $k
+WITH * WHERE build IN [pointer IN ['current', 'previous'] | toInteger(catalog[pointer][0])]
+RETURN target, distance"""
+
     def id_of(self, variable: str) -> str:
         return id_of(variable, self.manifest.source.id_property)
 

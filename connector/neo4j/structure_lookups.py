@@ -63,5 +63,5 @@ CALL db.index.vector.queryNodes(key + '_vector', 10 * $k + 100, vector) YIELD no
 {again}{ranking.array("a", "s")}
 {ranking.array("b", "t")}
 {ranking.distance()}
-WITH t, distance WHERE t <> s AND distance < Infinity
-RETURN {build.id_of("t")} AS target, distance ORDER BY distance, target LIMIT $k"""
+WITH catalog, build, {build.id_of("t")} AS target, distance WHERE t <> s AND distance < Infinity
+{build.nearest_first()}"""

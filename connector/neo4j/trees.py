@@ -5,6 +5,7 @@ from typing import Any
 
 from priometric.connector.neo4j import parts
 from priometric.connector.neo4j.batches import Sender
+from priometric.connector.neo4j.connection import Database
 from priometric.connector.neo4j.names import TREE_TYPE, Slot, id_of, typed
 from priometric.connector.neo4j.publication import Publication
 from priometric.connector.neo4j.records import is_ours
@@ -50,6 +51,14 @@ def write_spanning(job: Publication) -> None:
     )
     if missing := edges - job.written.relationships_written:
         job.written.notes.append(f"{missing} tree edges found no relationship to be marked on.")
+
+
+def count_tree_edges(database: Database, slot: Slot, build: int) -> int:
+    """Of either kind. Relationships that were deleted and loaded again have lost their marks."""
+    query = f"""MATCH ()-[r]->() RETURN sum(CASE
+        WHEN r:{TREE_TYPE} THEN CASE WHEN r.slot = $key AND r.build = $build THEN 1 END
+        WHEN {is_ours("r[$key]")} THEN CASE r[$key][0] WHEN $build THEN size(r[$key]) - 1 END END)"""
+    return int(database.value(query, key=slot.key, build=build))
 
 
 def clear_spanning(sender: Sender, slot: Slot, last_build: int) -> None:

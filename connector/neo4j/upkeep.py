@@ -7,6 +7,7 @@ from priometric.connector.neo4j.connection import Database
 from priometric.connector.neo4j.names import Slot, slot_of
 from priometric.connector.neo4j.parts import PART_INDEX
 from priometric.connector.neo4j.slots import clear_slot
+from priometric.connector.neo4j.trees import count_tree_edges
 from priometric.connector.neo4j.writer import count_labelled
 from priometric.storage.manifest import Manifest, Source
 
@@ -25,7 +26,11 @@ def current_if_same(
     if (manifest.input_fingerprint, manifest.source) != (fingerprint, source):
         return None
     carrying, _ = count_labelled(database, source, slot_of(name, build), build)
-    return manifest if carrying == manifest.graph.nodes else None
+    is_whole = carrying == manifest.graph.nodes
+    if is_whole and "spanning" in manifest.parameters:
+        written = entry.properties[f"tree_edges_{build % 2}"]
+        is_whole = count_tree_edges(database, slot_of(name, build), build) == written
+    return manifest if is_whole else None
 
 
 def rollback(database: Database, name: str) -> Manifest:
@@ -41,6 +46,8 @@ def rollback(database: Database, name: str) -> Manifest:
 
 def drop(database: Database, name: str) -> int:
     """Remove all that was written under a name. Returns the number of node properties removed."""
+    if catalog.entry(database, name) is None:
+        _drop_schema_if_unused(database)  # all that a drop killed at its very end leaves
     catalog.required_entry(database, name)
     with catalog.locked(database, name) as lock:
         # The pointer goes first and the catalog last, so that a drop cut short can be run again.
@@ -48,7 +55,11 @@ def drop(database: Database, name: str) -> int:
         sender, last_build = Sender(lock), lock.entry().properties["counter"]
         removed = sum(clear_slot(sender, Slot(name, number), last_build) for number in (0, 1))
         lock.release(then="DELETE catalog")
+    _drop_schema_if_unused(database)
+    return removed
+
+
+def _drop_schema_if_unused(database: Database) -> None:
     if not catalog.entries(database):
         database.write(f"DROP CONSTRAINT {catalog.CONSTRAINT} IF EXISTS")
         database.write(f"DROP INDEX {PART_INDEX} IF EXISTS")
-    return removed

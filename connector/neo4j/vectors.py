@@ -65,6 +65,7 @@ def write_vectors(job: Publication) -> None:
 
 
 def clear_vectors(sender: Sender, slot: Slot, last_build: int) -> None:
+    sender.lock.write("RETURN 1")  # a schema change cannot share a transaction with the check
     sender.lock.database.write(f"DROP INDEX {quoted(slot.vector_key)} IF EXISTS")
     # A vector has no build number of its own, so the array beside it vouches for it.
     condition = "$vector IN keys(x) AND $key IN keys(x)"

@@ -1,7 +1,7 @@
 """Publishing a build in Neo4j: fill the idle slot, check it, then move one pointer."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from priometric.algorithms.errors import InputError, PriometricError
@@ -29,8 +29,9 @@ def write_build(
     keep_previous: bool = True,
     progress: Progress = no_progress,
     vector_index: bool = False,
+    guard: Callable[[], None] = lambda: None,
 ) -> Written:
-    """`source` says which nodes take the arrays, and by which id."""
+    """`source` says which nodes take the arrays, and by which id. `guard` runs under the lock."""
     manifest = tables.manifest.model_copy(update={"source": source, "files": {}, "previous": None})
     extras = extras_of(tables, vector_index)
     if vector_index:
@@ -38,6 +39,7 @@ def write_build(
     if catalog.entry(database, checked_name(name)) is None:
         refuse_taken_keys(database, name)
     with catalog.locked(database, name) as lock:
+        guard()
         before = lock.entry()
         build = _next_build(before)
         # The idle slot holds the previous build, so there is no way back to it from here on.
@@ -47,6 +49,8 @@ def write_build(
         clear_extras(job.sender, slot, build)
         _write_nodes(job, progress)
         _check_nodes(job)
+        if vector_index:  # a vector has no build number to tell it from a user's own list
+            _refuse_if_in_use(database, [slot.vector_key])
         lock.set(**{f"extras_{slot.number}": extras})
         for extra in extras:
             EXTRAS[extra].write(job)
@@ -57,7 +61,12 @@ def write_build(
             previous=before.properties.get("current") if keep_previous else None,
         )
         if not keep_previous:
-            clear_slot(job.sender, slot_of(name, build + 1), build)
+            try:
+                clear_slot(job.sender, slot_of(name, build + 1), build)
+            except PriometricError as error:
+                job.written.notes.append(
+                    f"Published, but the build before was not removed: {error}"
+                )
     job.written.notes += scan.index_advice(database, source.node_label, source.id_property)
     return job.written
 
@@ -70,13 +79,18 @@ def _next_build(entry: catalog.Entry) -> int:
 
 def refuse_taken_keys(database: Database, name: str) -> None:
     keys = [key for slot in (Slot(name, 0), Slot(name, 1)) for key in (slot.key, slot.vector_key)]
+    try:
+        _refuse_if_in_use(database, keys)
+    except InputError:
+        if catalog.entry(database, name) is None:  # otherwise a rival job has just begun
+            raise
+
+
+def _refuse_if_in_use(database: Database, keys: list[str]) -> None:
     known = "CALL db.propertyKeys() YIELD propertyKey WHERE propertyKey IN $keys RETURN propertyKey"
     for (key,) in database.read(known, keys=keys):
         for pattern in ("(x)", "()-[x]->()"):
-            taken = database.read(
-                f"MATCH {pattern} WHERE $key IN keys(x) RETURN 1 LIMIT 1", key=key
-            )
-            if taken and catalog.entry(database, name) is None:  # or a rival job has just begun
+            if database.read(f"MATCH {pattern} WHERE $key IN keys(x) RETURN 1 LIMIT 1", key=key):
                 raise _taken(key)
 
 
@@ -153,6 +167,7 @@ def _slot_facts(job: Publication) -> dict[str, Any]:
     facts = {
         "manifest": manifest.model_dump_json(),
         "bounds": [float(x or math.inf) for x in [*bounds, *(x for step in steps for x in step)]],
+        "tree_edges": job.written.relationships_written,
         "paths": manifest.has_paths and manifest.parameters.get("spanning", True),
         "labels": manifest.source.node_label,
         "types": manifest.source.relationship_type,

@@ -25,11 +25,11 @@ def job_of(construction: str, source: str, values: dict[str, Any], **targets: An
     spec = {"construction": construction, "options": given(values, flags.CONSTRUCTION)}
     return Job(
         validated(SourceSpec, given(values, flags.SOURCE, flags.PRIORITY) | {"location": source}),
-        [validated(BuildSpec, spec | given(values, flags.RUNNING) | targets)],
+        [validated(BuildSpec, spec | given(values, flags.RUNNING, flags.ENGINE) | targets)],
     )
 
 
-@with_flags(flags.SOURCE, flags.PRIORITY, flags.CONSTRUCTION, flags.RUNNING)
+@with_flags(flags.SOURCE, flags.PRIORITY, flags.CONSTRUCTION, flags.RUNNING, flags.ENGINE)
 def build(
     construction: Name,
     source: Source,
@@ -105,7 +105,7 @@ def estimate(construction: Name, source: Source, as_json: Json = False, **values
 
     job = job_of(construction, source, values)
     with Sources(job.source) as sources, shown_progress() as progress:
-        _, request = next(requests_of(job, sources, progress, {}))
+        request = next(requests_of(job, sources, progress, {}))
         summary = asdict(estimate_of(request))
     emit(summary, as_json, lines)
 

@@ -59,6 +59,15 @@ RUNNING: Flags = {
 }
 
 
+ENGINE: Flags = {
+    "engine": (str, "local (the default) or spark."),
+    "master": (str, "Spark: the master URL; by default spark-submit's, or this machine."),
+    "rounds": (str, "Spark, frt-trees: partition the graph too; plain, accelerated or auto."),
+    "spanner_k": (int, "Spark: accelerated rounds stretch distances by 2k - 1 [default 2]."),
+    "checkpoint_dir": (str, "Spark: where rounds are checkpointed; by default inside --out."),
+}
+
+
 def _construction_flags() -> Flags:
     uses: dict[str, dict[str, list[str]]] = {}
     kinds = {}

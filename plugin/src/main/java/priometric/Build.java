@@ -1,5 +1,6 @@
 package priometric;
 
+import java.util.stream.Stream;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.Transaction;
 
@@ -37,6 +38,12 @@ final class Build {
             throw new IllegalArgumentException("there is no build named '" + name + "'; see `priometric status`");
         }
         return new Build(transaction, catalog, name);
+    }
+
+    /** A slot is emptied only after both pointers have left it. */
+    boolean isWhole() {
+        return Stream.of("current", "previous")
+                .anyMatch(which -> ((double[]) catalog.getProperty(which, NO_POINTER))[0] == pointer[0]);
     }
 
     Label labelOf(Node node) {

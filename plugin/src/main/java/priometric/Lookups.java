@@ -58,12 +58,15 @@ public class Lookups {
         }
         Build build = Build.current(transaction, name);
         Label from = build.labelOf(source);
-        return orNone(candidates).stream()
+        List<Near> nearest = orNone(candidates).stream()
                 .distinct()
                 .map(node -> new Near(node, build.distance(from, build.labelOf(node))))
                 .filter(near -> near.distance() != null && near.distance() < Double.POSITIVE_INFINITY)
                 .sorted(Comparator.comparing(Near::distance))
-                .limit(k);
+                .limit(k)
+                .toList();
+        // A label that vanished meanwhile would go unnoticed, so then the newer build is asked.
+        return build.isWhole() ? nearest.stream() : nearest(source, candidates, name, k);
     }
 
     @Procedure("priometric.matrix")
