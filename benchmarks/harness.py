@@ -101,19 +101,21 @@ def warm_up(construction: str, options: dict[str, Any]) -> None:
 
 
 def measure(
-    graph: Path | igraph.Graph, construction: str, options: dict[str, Any]
+    path: Path, construction: str, options: dict[str, Any], save_to: str | None = None
 ) -> dict[str, Any]:
     """One build under a random priority order. `seconds` is all of `pm.build`, with its check."""
     warm_up(construction, options)
-    graph = read(graph) if isinstance(graph, Path) else graph
-    priority, before = random_priority(graph), peak_bytes()
+    graph = read(path)
+    priority = random_priority(graph)
     build, seconds = timed(lambda: pm.build(construction, graph, priority=priority, **options))
     peak, reference = peak_bytes(), Reference(graph)
     unit = reference.seconds()
+    if save_to is not None:
+        build.save(save_to)
     sources, targets, truth = reference.pairs()
     stretch = build.distances(sources, targets) / truth
     bound = np.array(list(map(build.stretch_bound, sources.tolist(), targets.tolist())))
-    many = 20_000 if "routing" in construction else 1_000_000
+    many = 1_000_000 if build.manifest.layout == "hubs" else 20_000
     a, b = reference.random.choice(reference.names, (2, many))
     is_certain = build.manifest.holds == "always" and build.manifest.overestimates
     return {
@@ -123,7 +125,6 @@ def measure(
         "dijkstras": seconds / unit,
         "core_dijkstras": build.manifest.seconds["build"] / unit,
         "peak": peak,
-        "added": peak - before,
         "entries": build.manifest.sizes.mean,
         "mean_stretch": stretch.mean(),
         "broken": int(np.sum((stretch > bound * (1 + 1e-9)) | (stretch < 1 - 1e-9))) * is_certain,
