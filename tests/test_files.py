@@ -150,6 +150,12 @@ def test_the_ways_out_that_refusals_name(saved):
     assert pm.read_graph(saved(CLEAN + "a,b,\n"), skip_missing_weights=True).vcount() == 5
 
 
+def test_ids_that_look_alike_are_pointed_out(saved):
+    assert (
+        "'Bonn' and 'BONN' look alike" in cli("build", "labels", saved(CLEAN + "Köln,BONN,1\n")).out
+    )
+
+
 def test_a_misspelt_weight_is_refused_with_the_names_that_exist(saved):
     ran = cli("build", "labels", saved("from,to,km,minutes\na,b,1,2\n"), "--weight", "kms")
     assert_refused(ran, "'kms'", "'km'", "'minutes'")

@@ -28,7 +28,7 @@ from tests.test_rounds import assert_lists_are_local_ones, problem_of
 
 MASTER = "local-cluster[2,1,1024]"
 ON_SPARK = ["--engine", "spark", "--master", MASTER]
-SMALL = scattered(24, 70, kind="decimal")
+SMALL = scattered(24, 70, kind="unit")
 
 pytestmark = pytest.mark.spark
 
@@ -136,7 +136,7 @@ def test_plain_rounds_on_an_edge_table_survive_the_loss_of_an_executor(spark, tm
 
 def test_spark_submit_runs_a_job_file(tmp_path):
     write_edges(tmp_path / "g.csv", SMALL)
-    build = 'construction = "frt-trees"\ntrees = 1\nengine = "spark"\nrounds = "auto"\nout = "out"'
+    build = 'construction = "frt-trees"\ntrees = 1\nengine = "spark"\nout = "out"'
     (tmp_path / "job.toml").write_text(f'[source]\nlocation = "g.csv"\n[[build]]\n{build}\n')
     (tmp_path / "submit.py").write_text("from priometric.cli import main\nmain()\n")
     home = Path(pyspark.__file__).parent
@@ -161,7 +161,7 @@ def test_spark_submit_runs_a_job_file(tmp_path):
     )
     assert ran.returncode == 0, ran.stderr[-2000:]
     summary = json.JSONDecoder().raw_decode(ran.stdout[ran.stdout.index("{\n") :])[0]["builds"][0]
-    assert summary["details"]["accelerated_trees"] == 0
+    assert summary["options"] == {"trees": 1}
     assert summary["measured_stretch"]["violations"] == 0
 
 

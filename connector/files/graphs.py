@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 
 import igraph
 
@@ -11,6 +12,7 @@ from priometric.connector.files import graphml, numbered, tables
 from priometric.connector.files.sheet import Sheet
 from priometric.connector.files.text import decode, opened, read_bytes, read_text
 from priometric.connector.reading import ReadOptions
+from priometric.storage.ids import NodeId
 
 
 def read_graph_file(path: str, options: ReadOptions) -> igraph.Graph:
@@ -20,7 +22,19 @@ def read_graph_file(path: str, options: ReadOptions) -> igraph.Graph:
             f"{path} has no node attributes for --priority-property; "
             "add a table of nodes with --nodes, or use --priority-file"
         )
+    edges.notes += _look_alikes(edges.ids)
     return to_igraph(edges, options.directed, path)
+
+
+def _look_alikes(ids: list[NodeId]) -> list[str]:
+    """Ids are kept as given, but two spellings of one name are more often a slip than two nodes."""
+    seen: dict[str, str] = {}
+    for node in ids if ids and isinstance(ids[0], str) else ():
+        text = str(node)
+        earlier = seen.setdefault(unicodedata.normalize("NFKC", text).casefold(), text)
+        if earlier != text:
+            return [f"Ids such as {earlier!a} and {text!a} look alike, and are different nodes."]
+    return []
 
 
 def is_parquet(path: str) -> bool:
