@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from priometric.algorithms.arrays import NO_NODE, Floats, Ints, Table, flat, inverse, starts_of
+from priometric.algorithms.arrays import NO_NODE, Floats, Ints, Table, flat, inverse
 from priometric.algorithms.kernels.dijkstra import Arcs
 from priometric.algorithms.kernels.jit import kernel
 from priometric.algorithms.kernels.rows import transpose
@@ -79,12 +79,14 @@ class Graph:
     def localized(self) -> tuple["Graph", Ints]:
         """The graph renumbered so that neighbours sit close in memory, and the old numbers."""
         old_number = _depth_first(self.arcs)[0]
-        new_number = inverse(old_number)
-        tails, heads, weights = self.edges()
-        graph = Graph.from_edges(
-            self.n, new_number[tails], new_number[heads], weights, self.directed
+        both = _reversed(self.arcs, old_number)  # which leaves two-way arcs as they are
+        if not self.directed:
+            return Graph(both, both, both, False), old_number
+        outgoing, incoming = (
+            _reversed(self.incoming, old_number),
+            _reversed(self.outgoing, old_number),
         )
-        return graph, old_number
+        return Graph(both, outgoing, incoming, True), old_number
 
 
 def tails_of(arcs: Arcs) -> Ints:
@@ -99,22 +101,28 @@ def _simple_arcs(n: int, tails: Ints, heads: Ints, weights: Floats) -> Arcs:
     return _without_repeats(_reversed(by_head))
 
 
-def _reversed(arcs: Arcs) -> Arcs:
+def _reversed(arcs: Arcs, old_number: Ints | None = None) -> Arcs:
+    """Sorted by head, and renumbered if the nodes' old numbers are given."""
     n = len(arcs.first) - 1
-    sizes, nodes = np.diff(arcs.first).astype(np.int32), np.arange(n, dtype=np.int32)
-    return Arcs(*transpose(arcs.first[:-1], sizes, nodes, arcs.head, arcs.weight, n))
+    start, size, head = arcs.first[:-1], np.diff(arcs.first).astype(np.int32), arcs.head
+    if old_number is not None:
+        start, size, head = start[old_number], size[old_number], inverse(old_number)[head]
+    return Arcs(*transpose(start, size, np.arange(n, dtype=np.int32), head, arcs.weight, n))
 
 
+@kernel
 def _without_repeats(arcs: Arcs) -> Arcs:
-    tails = tails_of(arcs)
-    is_new = np.ones(len(tails), np.bool_)
-    is_new[1:] = (tails[1:] != tails[:-1]) | (arcs.head[1:] != arcs.head[:-1])
-    firsts = np.flatnonzero(is_new)
-    lightest = np.minimum.reduceat(arcs.weight, firsts) if len(firsts) else arcs.weight
-    no_loop = tails[firsts] != arcs.head[firsts]
-    firsts = firsts[no_loop]
-    degree = np.bincount(tails[firsts], minlength=len(arcs.first) - 1)
-    return Arcs(starts_of(degree), arcs.head[firsts], lightest[no_loop] + 0.0)  # -0.0 becomes 0.0
+    first, head, weight = arcs
+    kept = start = 0
+    for node in range(len(first) - 1):
+        for arc in range(start, first[node + 1]):
+            if kept > first[node] and head[kept - 1] == head[arc]:
+                weight[kept - 1] = min(weight[kept - 1], weight[arc] + 0.0)
+            elif head[arc] != node:
+                head[kept], weight[kept] = head[arc], weight[arc] + 0.0  # -0.0 becomes 0.0
+                kept += 1
+        start, first[node + 1] = first[node + 1], kept
+    return Arcs(first, head[:kept], weight[:kept])
 
 
 @kernel

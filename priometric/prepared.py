@@ -1,5 +1,6 @@
 """From an igraph graph and priorities to arrays that do not depend on the order of either."""
 
+import gc
 import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -95,8 +96,7 @@ class Prepared:
             if isinstance(priority, set | frozenset):  # no order, so the ids decide
                 score[listed] = 0
             else:
-                distinct, first_place = np.unique(listed, return_index=True)
-                score[distinct] = -first_place
+                np.fmax.at(score, listed, -np.arange(len(listed), dtype=np.float64))
         return score
 
 
@@ -115,8 +115,7 @@ def prepare(
         raise InputError("this graph has no directions; read it with directed=True")
 
     ids = _ids_of(original)
-    pairs = chain.from_iterable(original.get_edgelist())
-    ends = inverse(ids.ascending())[np.fromiter(pairs, np.int32, 2 * original.ecount())]
+    ends = inverse(ids.ascending())[_ends_of(original)]
     weights = _weights_of(original, weight)
     graph = Graph.from_edges(len(ids), ends[0::2], ends[1::2], weights, directed)
     graph, by_id = graph.localized()
@@ -125,7 +124,9 @@ def prepare(
     notes = list(told.get("notes", []))
     if not directed:
         notes += _direction_notes(told.get("read", {}), original.is_directed() and not told)
-    return Prepared(graph, ids.take(vertex), vertex, original, source, told.get("read", {}), notes)
+    return Prepared(
+        graph, ids.reordered(vertex), vertex, original, source, told.get("read", {}), notes
+    )
 
 
 def _ids_of(original: igraph.Graph) -> NodeIds:
@@ -134,6 +135,18 @@ def _ids_of(original: igraph.Graph) -> NodeIds:
     if twice := ids.duplicates():
         raise InputError(f'vs["name"] has duplicates, such as {twice[0]!r}; ids must be unique')
     return ids
+
+
+def _ends_of(original: igraph.Graph) -> Ints:
+    # igraph makes a tuple for each edge. Collecting garbage among them would triple the time.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        pairs = chain.from_iterable(original.get_edgelist())
+        return np.fromiter(pairs, np.int32, 2 * original.ecount())
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def _weights_of(original: igraph.Graph, weight: str | None) -> Floats:

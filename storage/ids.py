@@ -5,13 +5,14 @@ import json
 import numbers
 import re
 from collections.abc import Iterable, Sequence
+from copy import copy
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 
-from priometric.algorithms.arrays import Array, Ints
+from priometric.algorithms.arrays import Array, Ints, inverse
 from priometric.algorithms.errors import InputError, UnknownNodeError
 
 NodeId: TypeAlias = int | str
@@ -71,8 +72,15 @@ class NodeIds:
             return repeated
         return list(dict.fromkeys(v for i, v in enumerate(self.values) if self._index[v] != i))
 
-    def take(self, indexes: Ints) -> "NodeIds":
-        return NodeIds(self.names(indexes))
+    def reordered(self, indexes: Ints) -> "NodeIds":
+        """The same ids in another order."""
+        taken = copy(self)
+        vars(taken).pop("_index", None)
+        vars(taken).pop("_integer_table", None)
+        taken.values, taken._ascending = self.names(indexes), inverse(indexes)[self._ascending]
+        if self._machine_integers is not None:
+            taken._machine_integers = self._machine_integers[indexes]
+        return taken
 
     def names(self, indexes: Ints) -> list[NodeId]:
         return list(map(self.values.__getitem__, indexes.tolist()))

@@ -21,15 +21,20 @@ class Centres(NamedTuple):
 
 def best_in_components(graph: Graph, score: Floats) -> Ints:
     """In each component, the first node of the greatest score."""
-    best = greatest_in_components(graph, score)
-    winners = np.flatnonzero(score == best[graph.component])
-    return np.take(winners, np.unique(graph.component[winners], return_index=True)[1])
+    return _first_greatest(graph.component, score)
+
+
+@kernel
+def _first_greatest(component: Ints, score: Floats) -> Ints:
+    best = np.full(component.max() + 1, NO_NODE, np.int64)
+    for node, own in enumerate(component):
+        if best[own] == NO_NODE or score[node] > score[best[own]]:
+            best[own] = node
+    return best
 
 
 def greatest_in_components(graph: Graph, score: Floats) -> Floats:
-    best = np.full(graph.component.max() + 1, -np.inf)
-    np.maximum.at(best, graph.component, score)
-    return best
+    return score[best_in_components(graph, score)]
 
 
 def centres_of(graph: Graph, sweeps: int) -> Centres:
