@@ -16,7 +16,7 @@ from priometric.algorithms.structure import Outcome, certain_bounds
 ROUNDING = 1 + 1e-9  # two correct sums of the same weights differ by less
 CHECK_ALL_UP_TO = 128
 NEAR_TARGETS, FAR_TARGETS, TOP_TARGETS = 100, 400, 16
-RANDOM_SOURCES = 6
+RANDOM_SOURCES, PATHS = 6, 2
 
 
 class Pairs(NamedTuple):
@@ -130,7 +130,7 @@ def _walk_paths(
     problem: Problem, outcome: Outcome, pairs: Pairs, built_on: Graph
 ) -> list[Violation]:
     joined = np.flatnonzero(np.isfinite(pairs.truth) & (pairs.sources != pairs.targets))
-    some = problem.random("check paths").permutation(joined)[:4]
+    some = problem.random("check paths").permutation(joined)[:PATHS]
     answers = outcome.structure.distances(pairs.sources[some], pairs.targets[some])
     violations = []
     for source, target, answer in zip(

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import priometric as pm
+from priometric.algorithms.embeddings import prioritized as embedding
 from priometric.algorithms.labels.hub_labels import HubLabels
 from tests.support import assert_refused, cli, shuffled, town, write_edges
 
@@ -33,6 +34,24 @@ def test_a_broken_answer_stops_the_build(monkeypatch, method, change, message):
     spoil(monkeypatch, method, change)
     with pytest.raises(pm.GuaranteeError, match=message):
         pm.build("labels", town(30), priority=shuffled(900))
+
+
+def test_a_bound_that_may_fail_by_chance_gets_another_draw(monkeypatch):
+    seeds, build = [], embedding.build
+
+    def unlucky_at_first(problem, **options):
+        outcome = build(problem, **options)
+        outcome.structure.points.values[:] *= 1e-6 if len(seeds) < unlucky else 1
+        seeds.append(problem.seed)
+        return outcome
+
+    monkeypatch.setattr(embedding, "build", unlucky_at_first)
+    unlucky = 2
+    assert pm.build("embedding", town()).manifest.measured_stretch.violations == 0
+    assert len(set(seeds)) == 3
+    unlucky = 99
+    with pytest.raises(pm.GuaranteeError, match="stretch bound"):
+        pm.build("embedding", town())
 
 
 def test_nothing_is_written_after_a_failed_check(monkeypatch, tmp_path):

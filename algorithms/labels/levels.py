@@ -26,7 +26,7 @@ from priometric.algorithms.labels.hub_lists import HubLists, merged
 from priometric.algorithms.labels.path_cover import PathCover
 from priometric.algorithms.problem import Problem
 
-SAMPLED_TREES = 16
+SAMPLED_TREES = 12
 MOST_PICKS_FROM_SAMPLE = 256  # past this the sample has too few uncovered paths to choose by
 DRAWS = 30  # each succeeds with probability 1/2 or more
 
@@ -125,7 +125,9 @@ def grow_bunches(
         hubs = np.flatnonzero(levels.level == level)
         return grow_under_ceiling(problem, hubs, ceilings[level], keep, allowance)
 
-    return reduce(partial(merged, threads=problem.threads), map(grow, range(levels.count)))
+    # Two levels at a time, so that one's serial steps overlap with the other's searches.
+    lists = in_parallel(min(2, problem.threads), grow, range(levels.count))
+    return reduce(partial(merged, threads=problem.threads), lists)
 
 
 def first_that_fits(

@@ -78,6 +78,7 @@ def verify(
     """Check stored answers against Dijkstra, by rank. Source flags default to the build's own."""
     from priometric.api import load
     from priometric.checking import judge
+    from priometric.connector.neo4j.connection import is_neo4j_source
     from priometric.connector.reading import validated
     from priometric.job import SourceSpec
     from priometric.sources import Sources
@@ -90,6 +91,8 @@ def verify(
 
     build, chosen = load(folder), given(values, flags.SOURCE)
     stored = build.manifest.source.model_dump(exclude={"kind"}, exclude_defaults=True)
+    if (build.manifest.source.kind == "neo4j") != is_neo4j_source(source):
+        stored = {}  # a file's names mean nothing in Neo4j, and the other way round
     for rivals in ({"weight", "unweighted"}, {"default_weight", "skip_missing_weights"}):
         if rivals & chosen.keys():
             stored = {name: value for name, value in stored.items() if name not in rivals}

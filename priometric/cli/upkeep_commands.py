@@ -1,5 +1,6 @@
 """The commands that look after stored builds."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -71,6 +72,9 @@ def status(name: Name = None, out: Out = None, as_json: Json = False, **values: 
         if not rows:
             yield "no builds"
 
+    has_server = values["env_file"] or os.environ.get("NEO4J_URI")
+    if name is not None and not has_server and os.path.isdir(name):  # harmless to guess here
+        name = os.path.join(name, "")
     if (place := _folder(name, out)) is not None:
         current = folder.required_manifest(place)
         rows = [row(place.shown, current, folder.previous_manifest(place, current))]
