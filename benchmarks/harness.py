@@ -61,7 +61,7 @@ class Reference:
 
     def seconds(self) -> float:
         sources = self.random.choice(self._giant, 9)
-        return statistics.median(timed(lambda s=s: self.distances([s]))[1] for s in sources)
+        return statistics.median(best_of(2, lambda s=s: self.distances([s])) for s in sources)
 
     def distances(self, sources: Sequence[int]) -> np.ndarray:
         return dijkstra(self.matrix, indices=sources)
@@ -109,6 +109,9 @@ def measure(
     priority = random_priority(graph)
     build, seconds = timed(lambda: pm.build(construction, graph, priority=priority, **options))
     peak, reference = peak_bytes(), Reference(graph)
+    if seconds < 5:  # short runs are at the mercy of the machine's other tenants
+        again = best_of(2, lambda: pm.build(construction, graph, priority=priority, **options))
+        seconds = min(seconds, again)
     unit = reference.seconds()
     if save_to is not None:
         build.save(save_to)

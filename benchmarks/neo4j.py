@@ -18,10 +18,11 @@ from priometric.local_neo4j.jars import JarServer
 from priometric.local_neo4j.maven import LONG_TERM, jars_of
 
 ROOT = Path(__file__).parent.parent
+GDS_VERSION = "2.13.9"
 GDS = ["proc", "proc-sysinfo", "opengds-extension", "open-model-catalog", "open-write-services"]
 PEERS = [
     "org.neo4j.procedure:apoc-core:5.26.0:core",
-    *(f"org.neo4j.gds:{name}:2.13.9" for name in GDS),
+    *(f"org.neo4j.gds:{name}:{GDS_VERSION}" for name in GDS),
 ]
 SETTINGS = {
     "dbms.security.procedures.unrestricted": "gds.*,apoc.*",
@@ -50,7 +51,8 @@ def _peer_jars() -> list[Path]:
         return re.sub(r"-\d.*", "", jar.name)
 
     own = set(map(artifact, jars_of([f"org.neo4j:neo4j:{LONG_TERM}"]).iterdir()))
-    return [jar for jar in jars_of(PEERS).iterdir() if artifact(jar) not in own]
+    jars = jars_of(PEERS).iterdir()
+    return [jar for jar in jars if artifact(jar) not in own or GDS_VERSION in jar.name]
 
 
 def load(database: Database, graph: igraph.Graph) -> None:
