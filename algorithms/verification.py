@@ -45,8 +45,9 @@ def rank_classes(stretch_bound: Floats) -> Ints:
     """The last rank of each class. Classes end at powers of 4, and where a bound with few steps rises."""
     n = len(stretch_bound)
     steps = np.flatnonzero(stretch_bound[1:] != stretch_bound[:-1]) + 1
-    ends = np.concatenate([4 ** np.arange(16), steps if len(steps) <= 8 else [], [n]])
-    return np.unique(ends[ends <= n]).astype(np.int64)
+    powers = 4 ** np.arange(16)
+    ends = np.concatenate([powers[2 * powers <= n], steps if len(steps) <= 8 else [], [n]])
+    return np.unique(ends).astype(np.int64)
 
 
 def verify(

@@ -228,7 +228,7 @@ def run(data: Path) -> None:
     subprocess.run(["make", "--silent", "plugin"], cwd=ROOT, check=True)
     plugins = [ROOT / "plugin/target/priometric.jar", *_peer_jars()]
     with (
-        JarServer(LONG_TERM, plugins, SETTINGS, "6g") as server,
+        JarServer(LONG_TERM, plugins, SETTINGS, "6g", optimize=True) as server,
         server.credentials.driver() as driver,
     ):
         _measure(driver, data)

@@ -74,7 +74,7 @@ def _shapes() -> Iterator[tuple[Any, ...]]:
 
 def _through_neo4j(graph: igraph.Graph) -> Iterator[tuple[Any, ...]]:
     with JarServer(
-        LONG_TERM, (), {k: v for k, v in SETTINGS.items() if "memory" in k}, "4g"
+        LONG_TERM, (), {k: v for k, v in SETTINGS.items() if "memory" in k}, "4g", optimize=True
     ) as server:
         driver = server.credentials.driver()
         database = Database(driver)

@@ -42,7 +42,8 @@ def _log_lines() -> Callable[[str, float], None]:
         nonlocal last_said, said_stage
         is_due = time.monotonic() - last_said >= LOG_EVERY_SECONDS
         if stage != "reading the graph" and (is_due or stage != said_stage):
-            print(f"{time.strftime('%H:%M:%S')} {stage}: {done:.0%}", file=sys.stderr, flush=True)
+            # One write, since several threads report.
+            sys.stderr.write(f"{time.strftime('%H:%M:%S')} {stage}: {done:.0%}\n")
             last_said, said_stage = time.monotonic(), stage
 
     return say

@@ -26,11 +26,14 @@ class JarServer:
         plugins: Sequence[Path] = (),
         settings: Mapping[str, str] | None = None,
         heap: str = "2g",
+        optimize: bool = False,
     ) -> None:
         self._is_calendar = not version.startswith("5.")
         self._java = java_among((21, 25) if self._is_calendar else (17, 21))
         self._library = jars_of([f"org.neo4j:neo4j:{version}"])
-        self._plugins, self._settings, self._heap = plugins, dict(settings or {}), heap
+        self._plugins, self._settings = plugins, dict(settings or {})
+        # Java's optimizing compiler takes more time from a short-lived server than it gives back.
+        self._tuning = [f"-Xmx{heap}", *([] if optimize else ["-XX:TieredStopAtLevel=1"])]
         self._process: subprocess.Popen[bytes] | None = None
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
@@ -88,7 +91,7 @@ class JarServer:
             f"--add-opens=java.base/{p}=ALL-UNNAMED" for p in ("java.nio", "java.io", "sun.nio.ch")
         ]
         main = "Neo4jCommunity" if self._is_calendar else "CommunityEntryPoint"
-        command = [self._java, f"-Xmx{self._heap}", *opens]
+        command = [self._java, *self._tuning, *opens]
         command += ["-cp", f"{self._library}/*{os.pathsep}{self.home}/plugins/*"]
         command += [f"org.neo4j.server.{main}", f"--home-dir={self.home}"]
         command += [f"--config-dir={self.home}/conf", "--console-mode"]
