@@ -131,7 +131,9 @@ def test_coordinates_go_straight_into_pandas_numpy_and_duckdb(tmp_path):
     assert np.array_equal(np.stack(table["coordinates"]), points_of(build))
     query = """SELECT list_distance(a.coordinates, b.coordinates)
         FROM read_parquet($1) a, read_parquet($1) b WHERE a.id = 0 AND b.id = 35"""
-    assert duckdb.execute(query, [str(file)]).fetchall()[0][0] == pytest.approx(build.bounds(0, 35)[0])
+    assert duckdb.execute(query, [str(file)]).fetchall()[0][0] == pytest.approx(
+        build.bounds(0, 35)[0]
+    )
 
 
 def test_projection_keeps_distances_roughly_and_promises_nothing():

@@ -12,7 +12,7 @@ from priometric.algorithms.embeddings.coordinates import Coordinates
 from priometric.algorithms.errors import InputError
 from priometric.algorithms.kernels.dijkstra import distances_from_sets
 from priometric.algorithms.kernels.jit import inner
-from priometric.algorithms.kernels.threads import for_slices
+from priometric.algorithms.kernels.threads import for_slices, in_parallel
 from priometric.algorithms.problem import Problem
 from priometric.algorithms.ranks import ceil_log
 from priometric.algorithms.structure import Forecast, Outcome, Structure
@@ -145,10 +145,16 @@ class Points:
 
 def embed(problem: Problem, design: Design) -> Outcome:
     rounding, points = design.rounding(problem), Points(problem, design, slice(0, problem.n))
-    for start, stop in tiles_of(len(design.axes), max(TILE, problem.threads)):
-        points.add(start, design.tile(problem, start, stop, problem.threads), problem.threads)
-        problem.progress("computing coordinates", stop / len(design.axes))
     is_projected = design.dimensions is not None
+    # A projection sums its tiles, in order. Plain tiles are independent, so each thread takes its own.
+    at_once, within = (1, problem.threads) if is_projected else (problem.threads, 1)
+
+    def add(axes: tuple[int, int]) -> int:
+        points.add(axes[0], design.tile(problem, *axes, within), within)
+        return axes[1]
+
+    for done in in_parallel(at_once, add, tiles_of(len(design.axes), max(TILE, within))):
+        problem.progress("computing coordinates", done / len(design.axes))
     structure = Coordinates(
         points.finished(), problem.graph.component, design.p, 1.0, rounding, is_projected
     )
@@ -200,4 +206,4 @@ def forecast_of(problem: Problem, design: Design) -> Forecast:
     size = np.dtype(PRECISIONS[design.precision]).itemsize
     held = entries * (size if design.dimensions is None or size == 8 else 12)
     dijkstras = len(design.axes) * (1.7 + (design.dimensions or 0) / 300)
-    return Forecast(entries, held + 20 * TILE * problem.n, dijkstras, 0.95)
+    return Forecast(entries, held + 10 * TILE * problem.n * problem.threads, dijkstras, 0.95)
