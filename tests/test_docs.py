@@ -43,7 +43,7 @@ def database(plugged, tmp_path, monkeypatch):
 
 @pytest.mark.plugin
 @pytest.mark.parametrize("plugged", [LONG_TERM], indirect=True)
-@pytest.mark.parametrize("page", filter(examples_in, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(examples_in, PAGES)), ids=lambda page: page.name)
 def test_the_examples_run(page, database):
     names = {}
     for kind, text in examples_in(page):
