@@ -92,7 +92,7 @@ class Forecast:
 
     entries: float  # in all nodes together
     peak_bytes: float  # beyond the graph itself
-    dijkstras: float  # running time, in whole single-source searches on one thread
+    dijkstras: float  # time after the forecast's own, in searches by heap on one thread
     parallel_share: float  # of that time
     chosen: tuple[str, Parameters] | None = None
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from priometric.algorithms.arrays import Flags, Floats, Ints
 from priometric.algorithms.graph import Graph
-from priometric.algorithms.kernels.dijkstra import distances_from_sets, path_length
+from priometric.algorithms.kernels.bands import distances_from_sets
+from priometric.algorithms.kernels.dijkstra import path_length
 from priometric.algorithms.kernels.threads import in_parallel
 from priometric.algorithms.problem import Problem
 from priometric.algorithms.structure import Outcome, certain_bounds

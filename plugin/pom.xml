@@ -3,7 +3,7 @@
   <modelVersion>4.0.0</modelVersion>
   <groupId>priometric</groupId>
   <artifactId>priometric</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <name>priometric lookups for Neo4j</name>
 
   <properties>

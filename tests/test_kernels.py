@@ -1,8 +1,10 @@
+import igraph
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from priometric.algorithms.kernels.dijkstra import distances_from_sets
+from priometric.algorithms.kernels.bands import distances_from_sets, new_bands, spread
 from priometric.algorithms.kernels.heap import new_heap, pop, push
 from priometric.algorithms.ranks import doubly_exponential_blocks, level_prefixes, levels_to_top
 from priometric.prepared import prepare
@@ -29,6 +31,24 @@ def test_dijkstra_agrees_with_igraph(ranked, directed):
     ours = distances_from_sets(prepared.graph.outgoing, list(np.arange(graph.vcount())[:, None]), 2)
     theirs = true_distances(graph, directed=directed)[np.ix_(prepared.vertex, prepared.vertex)]
     np.testing.assert_allclose(ours, theirs, rtol=1e-12)
+
+
+@pytest.mark.parametrize("width", [0.0, 3.0, np.inf])
+def test_bands_of_any_width_lower_what_dijkstra_would(width):
+    """Bands far too narrow or too wide waste their patience, and the heap finishes."""
+    random = np.random.default_rng(0)
+    graph = igraph.Graph.Lattice([30, 30, 4], circular=False)
+    graph.es["weight"] = np.exp(random.normal(0, 4, graph.ecount())).tolist()
+    prepared = prepare(graph)
+    first, second = np.array(graph.distances(prepared.vertex[[0, -1]], weights="weight"))[
+        :, prepared.vertex
+    ]
+    distance = np.full(graph.vcount(), np.inf)
+    bands = new_bands(prepared.graph.arcs)._replace(width=width).lowering(distance)
+    assert spread(prepared.graph.arcs, bands, np.array([0], np.int32)) == graph.vcount()
+    reached = spread(prepared.graph.arcs, bands, np.array([graph.vcount() - 1], np.int32))
+    np.testing.assert_allclose(distance, np.minimum(first, second), rtol=1e-12)
+    assert sorted(bands.search.settled[:reached]) == np.flatnonzero(second < first).tolist()
 
 
 def test_a_boundary_rank_stays_in_its_class():

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 import priometric as pm
 from priometric.algorithms.labels import levels, prioritized
+from priometric.algorithms.labels.allowance import Allowance
 from priometric.algorithms.labels.dense_top import grow_dense
-from priometric.algorithms.labels.growth import Allowance, grow_pruned
+from priometric.algorithms.labels.pruning import grow_pruned
 from priometric.algorithms.problem import Problem
 from priometric.prepared import prepare
 from tests.support import (

@@ -11,7 +11,8 @@ from priometric.algorithms.graph import Graph
 from priometric.algorithms.problem import Problem
 from priometric.algorithms.trees import ramsey
 from priometric.algorithms.trees.forest import depths
-from priometric.algorithms.trees.petals import MARKED, Padding, petal_tree
+from priometric.algorithms.trees.petal_growth import MARKED, Padding
+from priometric.algorithms.trees.petals import petal_tree
 from priometric.algorithms.trees.spanning import Contracted, centres_of
 from priometric.prepared import prepare
 from tests.support import (

@@ -14,12 +14,12 @@ from priometric.algorithms.distributed.network import LocalNetwork
 from priometric.algorithms.distributed.spanner import skeleton_spanner
 from priometric.algorithms.distributed.trees import build_tree
 from priometric.algorithms.graph import Graph
-from priometric.algorithms.kernels.dijkstra import distances_from_sets
+from priometric.algorithms.kernels.bands import distances_from_sets
+from priometric.algorithms.labels.clusters import least_element_lists
 from priometric.algorithms.labels.hub_labels import HubLabels
 from priometric.algorithms.labels.hub_lists import HubLists
 from priometric.algorithms.problem import Problem
 from priometric.algorithms.trees import frt
-from priometric.algorithms.trees.least_elements import least_element_lists
 from priometric.algorithms.trees.tree_labels import TreeLabels, joined_edges
 from priometric.prepared import prepare
 from tests.support import (

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 import priometric as pm
+from priometric.algorithms.labels.clusters import least_element_lists
 from priometric.algorithms.problem import Problem
 from priometric.algorithms.ranks import doubly_exponential_blocks
 from priometric.algorithms.trees import frt, single
-from priometric.algorithms.trees.least_elements import least_element_lists
 from priometric.prepared import prepare
 from tests.support import (
     ROUNDING,

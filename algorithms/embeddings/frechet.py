@@ -10,7 +10,7 @@ import numpy as np
 from priometric.algorithms.arrays import Floats, Ints, Ragged, starts_of
 from priometric.algorithms.embeddings.coordinates import Coordinates
 from priometric.algorithms.errors import InputError
-from priometric.algorithms.kernels.dijkstra import distances_from_sets
+from priometric.algorithms.kernels.bands import distances_from_sets
 from priometric.algorithms.kernels.jit import inner
 from priometric.algorithms.kernels.threads import for_slices, in_parallel
 from priometric.algorithms.problem import Problem

@@ -4,7 +4,6 @@ A search only ever lowers `distance`, so the values it starts with act as ceilin
 opens a node, `CLOSED` takes it out of the graph, and anything between stops the search there.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ import numpy as np
 from priometric.algorithms.arrays import NO_NODE, Floats, Ints
 from priometric.algorithms.kernels.heap import Heap, new_heap, pop, push
 from priometric.algorithms.kernels.jit import inner, kernel
-from priometric.algorithms.kernels.threads import for_slices
+from priometric.algorithms.kernels.rows import find_in_row
 
 CLOSED = -1.0
 
@@ -86,6 +85,17 @@ def set_ceiling(search: Search, nodes: Ints, ceiling: float) -> None:
 
 
 @kernel
+def distances_within(arcs: Arcs, search: Search, nodes: Ints, source: int) -> Floats:
+    """From a source to each of some nodes, in the graph that they induce. The search is closed."""
+    set_ceiling(search, nodes, np.inf)
+    search_from(arcs, search, source, np.inf)
+    distances = np.empty(len(nodes))
+    for index, node in enumerate(nodes):
+        distances[index], search.distance[node] = search.distance[node], CLOSED
+    return distances
+
+
+@kernel
 def note_origins(search: Search, count: int, origin: Ints) -> None:
     """For each node that the last run settled, write down the source that it was reached from."""
     for node in search.settled[:count]:
@@ -102,26 +112,10 @@ def nearest_of(arcs: Arcs, sources: Ints) -> tuple[Floats, Ints]:
     return search.distance, origin
 
 
-def distances_from_sets(arcs: Arcs, sets: Sequence[Ints], threads: int) -> Floats:
-    """A row for each set of sources: every node's distance to that set."""
-    distance = np.empty((len(sets), len(arcs.first) - 1))
-
-    def fill(rows: slice) -> None:
-        search = new_search(arcs)
-        for sources, row in zip(sets[rows], distance[rows], strict=True):
-            row[:] = np.inf
-            search_from_set(arcs, search._replace(distance=row), sources.astype(np.int32))
-
-    for_slices(threads, len(sets), 1, fill)
-    return distance
-
-
 @inner
 def arc_between(arcs: Arcs, tail: int, head: int) -> int:
     """The arc from tail to head, or -1. Each node's arcs are sorted by head."""
-    start, stop = arcs.first[tail], arcs.first[tail + 1]
-    arc = start + np.searchsorted(arcs.head[start:stop], head)
-    return int(arc) if arc < stop and arcs.head[arc] == head else -1
+    return find_in_row(arcs.first, arcs.head, tail, head)
 
 
 @kernel

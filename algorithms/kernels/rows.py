@@ -1,11 +1,13 @@
 """Rows of (key, value) entries that grow in place, and their transposition."""
 
+from itertools import accumulate
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from priometric.algorithms.arrays import Array, Floats, Ints, starts_of
 from priometric.algorithms.kernels.jit import inner, kernel
+from priometric.algorithms.kernels.threads import in_parallel
 
 AnyArray = TypeVar("AnyArray", bound=Array)
 
@@ -91,13 +93,32 @@ def _repacked(rows: Rows, wanted: Ints, extra: int) -> Rows:
 
 
 def transpose(
-    start: Ints, size: Ints, names: Ints, keys: Ints, values: Floats, key_count: int
+    start: Ints,
+    size: Ints,
+    names: Ints,
+    keys: Ints,
+    values: Floats,
+    key_count: int,
+    threads: int = 1,
 ) -> tuple[Ints, Ints, Floats]:
     """For each key, the names of the rows that hold it, in row order, and the values there."""
-    first = starts_of(_count_keys(start, size, keys, key_count))
+    before = starts_of(size)
+    shares = int(np.clip(before[-1] // (4 * key_count + 2**16), 1, threads))
+    cuts = np.searchsorted(before[:-1], before[-1] * np.arange(shares) // shares).tolist()
+    runs = list(map(slice, cuts, [*cuts[1:], len(size)]))
+    counts = list(
+        in_parallel(shares, lambda run: _count_keys(start[run], size[run], keys, key_count), runs)
+    )
+    first = starts_of(np.sum(counts, axis=0))
+    cursors = accumulate(counts[:-1], initial=first[:-1].copy())
     # NumPy asks for huge pages and Numba does not, which matters to scattered writes.
     new_keys, new_values = np.empty(first[-1], np.int32), np.empty(first[-1], np.float64)
-    _scatter(start, size, names, keys, values, first[:-1].copy(), new_keys, new_values)
+
+    def scatter(share: tuple[slice, Ints]) -> None:
+        run, cursor = share
+        _scatter(start[run], size[run], names[run], keys, values, cursor, new_keys, new_values)
+
+    list(in_parallel(shares, scatter, list(zip(runs, cursors, strict=True))))
     return first, new_keys, new_values
 
 
@@ -126,6 +147,27 @@ def _scatter(
             slot = cursor[keys[entry]]
             new_keys[slot], new_values[slot] = names[row], values[entry]
             cursor[keys[entry]] = slot + 1
+
+
+@kernel
+def sorted_by_key(keys: Ints, key_count: int) -> Ints:
+    """A stable `argsort` by counting."""
+    cursor, order = np.zeros(key_count + 1, np.int64), np.empty(len(keys), np.int64)
+    for key in keys:
+        cursor[key + 1] += 1
+    for key in range(key_count):
+        cursor[key + 1] += cursor[key]
+    for index, key in enumerate(keys):
+        order[cursor[key]], cursor[key] = index, cursor[key] + 1
+    return order
+
+
+@inner
+def find_in_row(first: Ints, keys: Ints, row: int, key: int) -> int:
+    """Where a sorted row, `keys[first[row]:first[row + 1]]`, holds a key; or -1."""
+    start, stop = first[row], first[row + 1]
+    entry = start + np.searchsorted(keys[start:stop], key)
+    return int(entry) if entry < stop and keys[entry] == key else -1
 
 
 @kernel

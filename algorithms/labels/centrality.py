@@ -6,7 +6,7 @@ import numpy as np
 
 from priometric.algorithms.arrays import Ints
 from priometric.algorithms.graph import Graph
-from priometric.algorithms.labels.contraction import contract
+from priometric.algorithms.labels.contraction import DENSEST, contract
 from priometric.algorithms.labels.path_cover import PathCover
 from priometric.algorithms.problem import Problem
 
@@ -14,9 +14,14 @@ LARGEST_COVERED_CORE = 3000  # covering keeps one shortest-path tree for each co
 
 
 def has_hubs(graph: Graph) -> bool:
-    """Whether a random edge leads to a node of high degree, as in social graphs but not on roads."""
+    """Whether a random edge leads to a node of high degree, as in social graphs but not on roads.
+
+    A mesh or a radio network has many edges at every node. It has no hubs for all that, unless
+    it is too dense to contract.
+    """
     degree = graph.degree.astype(np.float64)
-    return bool(np.dot(degree, degree) > 10 * degree.sum())
+    along_an_edge = np.dot(degree, degree) / max(1.0, degree.sum())
+    return bool(along_an_edge > np.clip(1.5 * degree.mean(), 10, DENSEST))
 
 
 def by_degree(problem: Problem, graph: Graph) -> Ints:

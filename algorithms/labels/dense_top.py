@@ -7,11 +7,12 @@ searches followed by one vectorised pass cost a third of searches that consult l
 import numpy as np
 
 from priometric.algorithms.arrays import Flags, Floats, Ints, starts_of
-from priometric.algorithms.kernels.dijkstra import distances_from_sets
+from priometric.algorithms.kernels.bands import distances_from_sets
 from priometric.algorithms.kernels.jit import inner, kernel
 from priometric.algorithms.kernels.threads import for_slices
-from priometric.algorithms.labels.growth import Allowance, tie_slack
+from priometric.algorithms.labels.allowance import Allowance
 from priometric.algorithms.labels.hub_lists import HubLists
+from priometric.algorithms.labels.pruning import tie_slack
 from priometric.algorithms.problem import Problem
 
 LARGEST_DENSE_TOP = 96

@@ -5,14 +5,14 @@ above its node; the centrality order promises no size, but is smaller on average
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
+from priometric.algorithms.labels.allowance import Allowance
 from priometric.algorithms.labels.centrality import centrality_order, has_hubs
-from priometric.algorithms.labels.growth import Allowance, grow_pruned
 from priometric.algorithms.labels.hub_labels import HubLabels
 from priometric.algorithms.labels.levels import Levels
+from priometric.algorithms.labels.pruning import grow_pruned
 from priometric.algorithms.labels.sampling import label_forecast
 from priometric.algorithms.labels.separators import separator_order
 from priometric.algorithms.problem import Problem
@@ -41,11 +41,4 @@ def build(problem: Problem, order: str = "centrality", budget: float = math.inf)
 
 def forecast(problem: Problem, order: str = "centrality") -> Forecast:
     hubs = separator_order(problem).order if order == "separator" else centrality_order(problem)
-    labels = label_forecast(problem, Levels(np.zeros(problem.n, np.int32), hubs, 1, order))
-    ordering = (0 if has_hubs(problem.graph) else 140) + (400 if order == "separator" else 0)
-    dijkstras = labels.dijkstras + ordering
-    return replace(
-        labels,
-        dijkstras=dijkstras,
-        parallel_share=labels.parallel_share * labels.dijkstras / dijkstras,
-    )
+    return label_forecast(problem, Levels(np.zeros(problem.n, np.int32), hubs, 1, order))

@@ -10,7 +10,8 @@ import numpy as np
 
 from priometric.algorithms.arrays import Flags, Ints
 from priometric.algorithms.labels import prioritized
-from priometric.algorithms.labels.growth import Allowance, grow_under_ceiling
+from priometric.algorithms.labels.allowance import Allowance
+from priometric.algorithms.labels.clusters import grow_under_ceiling
 from priometric.algorithms.labels.hub_labels import HubLabels
 from priometric.algorithms.labels.hub_lists import HubLists, merged
 from priometric.algorithms.labels.levels import (
@@ -20,7 +21,7 @@ from priometric.algorithms.labels.levels import (
     grow_bunches,
     random_levels,
 )
-from priometric.algorithms.labels.sampling import sampled_sizes
+from priometric.algorithms.labels.sampling import mean_bunch
 from priometric.algorithms.problem import Problem
 from priometric.algorithms.ranks import blocks_ending_at, floor_log, log_of_ranks
 from priometric.algorithms.structure import Forecast, Outcome
@@ -97,7 +98,7 @@ def forecast(problem: Problem, t: int, sources: int | None = None) -> Forecast:
         entries, dijkstras = first.entries, first.dijkstras + 4 * floor_log(problem.n)
     for block in blocks:
         levels = next(_levels_among(problem, problem.by_priority[block], t))
-        each = sampled_sizes(problem, levels)[0] + len(levels.top)
+        each = mean_bunch(problem, levels) + len(levels.top)
         entries += each * (problem.n - block.start)
         dijkstras += 2 * each + 3 * t
     return Forecast(entries, 30 * entries, dijkstras, 0.7)

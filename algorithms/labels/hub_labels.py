@@ -7,6 +7,7 @@ import numpy as np
 from priometric.algorithms.arrays import Floats, Ints, Ragged, Table, interleave, side_by_side
 from priometric.algorithms.graph import Graph
 from priometric.algorithms.kernels.dijkstra import Search, new_search
+from priometric.algorithms.kernels.rows import sorted_by_key
 from priometric.algorithms.kernels.threads import PerThread
 from priometric.algorithms.labels.hub_lists import HubLists, greatest_differences, least_sums, meet
 from priometric.algorithms.labels.hub_paths import walk_to_hub, without_detours
@@ -32,10 +33,18 @@ class HubLabels(Structure):
         return "directed-hubs" if self.directed else "hubs"
 
     def distances(self, sources: Ints, targets: Ints) -> Floats:
-        answers = np.empty(len(sources))
-        least_sums(self.outward, sources, self.inward, targets, self._via.get(), answers)
+        answers, order = np.empty(len(sources)), self._order_for(sources)
+        least_sums(
+            self.outward, sources[order], self.inward, targets[order], self._via.get(), answers
+        )
+        answers[order] = answers.copy()
         answers[sources == targets] = 0.0
         return answers
+
+    def _order_for(self, sources: Ints) -> Ints | slice:
+        """Among many pairs, sources recur and neighbours share hubs, so sorting spares memory reads."""
+        n = len(self.outward.first) - 1
+        return sorted_by_key(sources, n) if len(sources) > 1000 + n // 16 else slice(None)
 
     def floors(self, sources: Ints, targets: Ints) -> Floats:
         if self.directed:  # the difference bounds nothing when d(u, h) is not d(h, u)

@@ -6,7 +6,7 @@ import numpy as np
 
 from priometric.algorithms.arrays import NO_NODE, Floats, Ints, Ragged, Table, ragged, starts_of
 from priometric.algorithms.kernels.jit import inner, kernel, prefetch
-from priometric.algorithms.kernels.rows import transpose
+from priometric.algorithms.kernels.rows import find_in_row, transpose
 from priometric.algorithms.kernels.threads import for_slices
 
 
@@ -48,13 +48,12 @@ def joined(parts: list[Clusters]) -> Clusters:
     return Clusters(*(np.concatenate(fields.pop(0)) for _ in Clusters._fields))
 
 
-def lists_of(clusters: Clusters, n: int) -> HubLists:
+def lists_of(clusters: Clusters, n: int, threads: int) -> HubLists:
     """Turn clusters into the nodes' lists. Taking the hubs in order leaves each list sorted."""
     hubs, sizes, nodes, distances = clusters
     order = np.argsort(hubs)
-    return HubLists(
-        *transpose(starts_of(sizes)[order], sizes[order], hubs[order], nodes, distances, n)
-    )
+    rows = starts_of(sizes)[order], sizes[order], hubs[order]
+    return HubLists(*transpose(*rows, nodes, distances, n, threads))
 
 
 def merged(one: HubLists, other: HubLists, threads: int) -> HubLists:
@@ -128,9 +127,7 @@ def _merge(one: HubLists, other: HubLists, start: int, stop: int, both: HubLists
 @inner
 def entry_of(lists: HubLists, node: int, hub: int) -> int:
     """Where a node lists a hub, or -1."""
-    start, stop = lists.first[node], lists.first[node + 1]
-    entry = start + np.searchsorted(lists.hubs[start:stop], hub)
-    return int(entry) if entry < stop and lists.hubs[entry] == hub else -1
+    return find_in_row(lists.first, lists.hubs, node, hub)
 
 
 @inner

@@ -12,22 +12,21 @@ import numpy as np
 
 from priometric.algorithms.arrays import NO_NODE, Flags, Floats, Ints, inverse
 from priometric.algorithms.errors import GuaranteeError
-from priometric.algorithms.kernels.dijkstra import distances_from_sets, nearest_of
+from priometric.algorithms.kernels.bands import distances_from_sets
+from priometric.algorithms.kernels.dijkstra import nearest_of
 from priometric.algorithms.kernels.threads import in_parallel
+from priometric.algorithms.labels.allowance import Allowance, OverBudgetError
 from priometric.algorithms.labels.centrality import by_degree, centrality_order, has_hubs
+from priometric.algorithms.labels.clusters import grow_under_ceiling
 from priometric.algorithms.labels.dense_top import LARGEST_DENSE_TOP, grow_dense
-from priometric.algorithms.labels.growth import (
-    Allowance,
-    OverBudgetError,
-    grow_pruned,
-    grow_under_ceiling,
-)
 from priometric.algorithms.labels.hub_lists import HubLists, merged
 from priometric.algorithms.labels.path_cover import PathCover
+from priometric.algorithms.labels.pruning import grow_pruned
 from priometric.algorithms.problem import Problem
 
 SAMPLED_TREES = 12
 MOST_PICKS_FROM_SAMPLE = 256  # past this the sample has too few uncovered paths to choose by
+CELLS_PER_HUB = 0.6
 DRAWS = 30  # each succeeds with probability 1/2 or more
 
 
@@ -66,9 +65,7 @@ def central_levels(problem: Problem, forced: Ints, count: int, top_hubs: int) ->
         wanted = round(problem.n * shrink**upper)
         if has_hubs(problem.graph):
             return np.argsort(-importance, kind="stable")[:wanted]
-        return _spread_out(
-            problem, max(0, wanted - int(np.sum(forced >= upper))), importance, upper
-        )
+        return _spread_out(problem, wanted, forced >= upper, importance, upper)
 
     middle = range(1, count - 1)
     for upper, nodes in zip(middle, in_parallel(problem.threads, additions, middle), strict=True):
@@ -90,11 +87,18 @@ def _central_nodes(problem: Problem, taken: Ints, count: int) -> tuple[Ints, Flo
     return cover.pick(count), importance
 
 
-def _spread_out(problem: Problem, count: int, importance: Floats, draw: int) -> Ints:
-    """The most important node in each of `count` random cells: roads bunch their central nodes."""
+def _spread_out(
+    problem: Problem, wanted: int, present: Flags, importance: Floats, draw: int
+) -> Ints:
+    """The most important node of each random cell that has none of those `present`.
+
+    Cells, because roads bunch their central nodes, and users may bunch their best ranks. Where
+    those lie evenly, so many cells come out empty that the level gets about the size wanted.
+    """
+    count = max(wanted - int(present.sum()), int(CELLS_PER_HUB * wanted))
     seeds = problem.random("cells", draw).choice(problem.n, count, replace=False)
     cell = nearest_of(problem.graph.arcs, seeds)[1]
-    inside = np.flatnonzero(cell != NO_NODE)
+    inside = np.flatnonzero((cell != NO_NODE) & ~np.isin(cell, cell[present], kind="table"))
     best = np.full(problem.n, -np.inf)
     np.maximum.at(best, cell[inside], importance[inside])
     winners = inside[importance[inside] == best[cell[inside]]]

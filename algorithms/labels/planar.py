@@ -5,72 +5,85 @@ above its node, and the best ranks are cut out first, so they lie under O(log j)
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 
-from priometric.algorithms.arrays import NO_NODE, Flags, Floats, Ints, starts_of
 from priometric.algorithms.errors import TooLargeError
-from priometric.algorithms.kernels.cells import connected_cells
-from priometric.algorithms.kernels.dijkstra import (
-    CLOSED,
-    Arcs,
-    arc_between,
-    new_search,
-    set_ceiling,
-)
-from priometric.algorithms.kernels.jit import kernel
-from priometric.algorithms.kernels.rows import at_least, transpose
-from priometric.algorithms.labels import exact
-from priometric.algorithms.labels.centrality import has_hubs
-from priometric.algorithms.labels.path_separators import bisect, frontier, path_along
+from priometric.algorithms.kernels.threads import PerThread, in_parallel
+from priometric.algorithms.labels.allowance import Allowance
+from priometric.algorithms.labels.dissection import Paths, dissect
+from priometric.algorithms.labels.hub_lists import Clusters, joined, lists_of
 from priometric.algorithms.labels.portal_labels import PortalLabels, Portals
-from priometric.algorithms.labels.portals import Scratch, choose_portals
+from priometric.algorithms.labels.portals import new_scratch, portals_of_paths
 from priometric.algorithms.problem import Problem
 from priometric.algorithms.ranks import block_numbers, doubly_exponential_blocks
 from priometric.algorithms.structure import Forecast, Outcome
 
-PEAK_BYTES_PER_ENTRY = 40
+PEAK_BYTES_PER_ENTRY = 36
 MOST_PATHS_PER_HALVING = 400  # past this the graph is nothing like planar, and time is quadratic
-OWN_SEPARATOR_BLOCKS = 3  # the best 16 nodes are cheaper as paths of one node each
 PRECISE_SPAN = 1e6  # positions further than this many edge lengths along a path lose the edge
+SAMPLED_SHARES = 8
 
 
-class _Laid(NamedTuple):
-    """By portal number."""
+class _Shares:
+    """The paths, in runs whose cells add up to about the graph. Each run finds its own portals."""
 
-    path: Ints
-    position: Floats
-    users: Ints  # how many nodes list it
+    def __init__(self, problem: Problem, epsilon: float) -> None:
+        self._problem, self._epsilon = problem, epsilon
+        self.paths, self.most_paths = _checked_paths(problem)
+        before = np.append(0, np.cumsum(self.paths.cell_size))
+        cuts = np.append(np.unique(before[:-1] // problem.n, return_index=True)[1], len(before) - 1)
+        self.runs, self.work = list(pairwise(cuts.tolist())), np.diff(before[cuts])
+        self.sampled: dict[int, Clusters] = {}  # by a forecast, for the build to take
+
+    def portals(self, shares: Iterable[int]) -> Iterator[Clusters]:
+        arcs = self._problem.graph.arcs
+        scratch = PerThread(lambda: new_scratch(arcs))
+
+        def find(share: int) -> Clusters:
+            if share in self.sampled:
+                return self.sampled.pop(share)
+            return portals_of_paths(
+                arcs, self.paths, *self.runs[share], self._epsilon, scratch.get()
+            )
+
+        return in_parallel(self._problem.threads, find, shares)
+
+
+def _checked_paths(problem: Problem) -> tuple[Paths, int]:
+    problem.progress("laying separator paths", 0.0)
+    block = block_numbers(doubly_exponential_blocks(problem.n), problem.rank)
+    span = PRECISE_SPAN if problem.graph.rounding else math.inf
+    paths, most_paths = dissect(problem.graph.arcs, block, span, MOST_PATHS_PER_HALVING)
+    if most_paths > MOST_PATHS_PER_HALVING:
+        raise TooLargeError(
+            f"the graph is too far from planar: halving one cell took over "
+            f"{MOST_PATHS_PER_HALVING} paths, which is the limit; build `auto` instead"
+        )
+    return paths, most_paths
+
+
+def _shares_of(problem: Problem, epsilon: float) -> _Shares:
+    return problem.once(("separator paths", epsilon), lambda: _Shares(problem, epsilon))
 
 
 def build(problem: Problem, epsilon: float) -> Outcome:
-    n = problem.n
-    block = block_numbers(doubly_exponential_blocks(n), problem.rank)
-    laid = _Laid(np.zeros(n, np.int32), np.zeros(n), np.zeros(n, np.int32))
-    span = PRECISE_SPAN if problem.graph.rounding else math.inf
-    most_entries = min(problem.memory_limit / PEAK_BYTES_PER_ENTRY, 2.0**62)
-    problem.progress("laying separator paths", 0.0)
-    nodes, distances, most_paths = _dissect(
-        problem.graph.arcs, block, epsilon, span, (MOST_PATHS_PER_HALVING, most_entries), laid
-    )
-    if most_paths > MOST_PATHS_PER_HALVING or len(nodes) > most_entries:
-        raise TooLargeError(
-            f"the graph is too far from planar, or too large for the memory: {len(nodes):,} "
-            f"entries so far, and {most_paths} paths to halve one cell (the limit is "
-            f"{MOST_PATHS_PER_HALVING}); build `auto` instead"
-        )
-    numbers = np.arange(n, dtype=np.int32)
-    first, hubs, distances = transpose(
-        starts_of(laid.users)[:-1], laid.users, numbers, nodes, distances, n
-    )
+    shares, allowance, parts = _shares_of(problem, epsilon), Allowance(problem), []
+    for part in shares.portals(range(len(shares.runs))):
+        allowance.spend(len(part.nodes))
+        parts.append(part)
+        problem.progress("choosing portals", len(parts) / len(shares.runs))
+    paths, lists = shares.paths, lists_of(joined(parts), problem.n, problem.threads)
+    on_path = paths.path_of[paths.nodes]
     return Outcome(
-        PortalLabels(Portals(first, hubs, distances, laid.path[hubs], laid.position[hubs])),
-        np.full(n, 1 + epsilon),
+        PortalLabels(Portals(*lists, on_path[lists.hubs], paths.position[lists.hubs])),
+        np.full(problem.n, 1 + epsilon),
         f"Every pair has stretch at most {1 + epsilon:g}. The label of rank j has at most "
         f"{portals_per_path(epsilon)} portals on each path above it, under O(log j) halvings "
-        f"that took at most {most_paths} paths each.",
-        details={"paths": int(laid.path[-1]) + 1, "most_paths_per_halving": most_paths},
+        f"that took at most {shares.most_paths} paths each.",
+        details={"paths": len(paths.cell_size), "most_paths_per_halving": shares.most_paths},
     )
 
 
@@ -80,98 +93,12 @@ def portals_per_path(epsilon: float) -> int:
 
 
 def forecast(problem: Problem, epsilon: float) -> Forecast:
-    halvings = math.log2(problem.n + 1)
-    # Portals are about as many as exact hubs, until paths grow long enough to be thinned.
-    each = 8 + 1.3 * exact.forecast(problem).entries / problem.n
-    if not has_hubs(problem.graph):
-        each = min(each, 16 + halvings**2 * (0.15 + 0.08 / math.sqrt(epsilon)))
-    return Forecast(each * problem.n, PEAK_BYTES_PER_ENTRY * each * problem.n, 10 * each, 0.0)
-
-
-@kernel
-def _dissect(
-    arcs: Arcs, block: Ints, epsilon: float, span: float, limits: tuple[int, float], laid: _Laid
-) -> tuple[Ints, Floats, int]:
-    """Lay paths until no node is left. Returns each portal's users and their distances, in turn.
-
-    It stops early past `limits`: the paths for one halving, and the entries in all.
-    """
-    n = len(block)
-    search = new_search(arcs)
-    search.distance[:] = CLOSED
-    unset = np.full(n, NO_NODE, np.int32)
-    scratch = Scratch(search, np.zeros(n), unset.copy(), unset.copy(), np.zeros(n), np.zeros(n))
-    side, removed, pending = np.zeros(n, np.bool_), np.zeros(n, np.bool_), np.zeros(n, np.bool_)
-    users, distances = np.empty(n, np.int32), np.empty(n)
-    entries = portals = paths = most_paths = 0
-    # With each group of nodes: the block and weight being halved, and the paths spent on that.
-    groups: list[tuple[Ints, int, int, int]] = [(np.arange(n).astype(np.int32), -1, 0, 0)]
-    while groups and most_paths <= limits[0] and entries <= limits[1]:
-        nodes, halving, weight, spent = groups.pop()
-        grouped, first = connected_cells(arcs, nodes, pending)
-        for index in range(len(first) - 1):
-            cell = grouped[first[index] : first[index + 1]]
-            path, state = _next_path(
-                arcs, scratch, cell, block, side, removed, halving, weight, spent
-            )
-            spent_here = state[2] - 1
-            while len(path) > 0:
-                spent_here += 1
-                most_paths = max(most_paths, spent_here)
-                position = _precise_positions(arcs, path, span)
-                piece, path = path[: len(position)], path[len(position) :]
-                found, lengths = choose_portals(arcs, cell, piece, position, epsilon, scratch)
-                for step, node in enumerate(piece):
-                    stop = entries + len(found[step])
-                    users, distances = at_least(users, stop), at_least(distances, stop)
-                    for offset in range(stop - entries):
-                        users[entries + offset] = found[step][offset]
-                        distances[entries + offset] = lengths[step][offset]
-                    laid.path[portals], laid.position[portals] = paths, position[step]
-                    laid.users[portals], removed[node] = stop - entries, True
-                    entries, portals = stop, portals + 1
-                set_ceiling(search, cell, CLOSED)
-                cell, paths = cell[~removed[cell]], paths + 1
-            groups.append((cell, state[0], state[1], spent_here))
-    return users[:entries], distances[:entries], most_paths
-
-
-@kernel
-def _next_path(
-    arcs: Arcs,
-    scratch: Scratch,
-    cell: Ints,
-    block: Ints,
-    side: Flags,
-    removed: Flags,
-    halving: int,
-    weight: int,
-    spent: int,
-) -> tuple[Ints, tuple[int, int, int]]:
-    """Go on with the halving under way while the cell keeps most of its weight, or start anew."""
-    best_block = int(block[cell].min())
-    weighted = block[cell] == best_block
-    left = weighted.sum()
-    if left <= 2 or best_block < OWN_SEPARATOR_BLOCKS:
-        return cell[weighted][:1], (-1, 0, 1)
-    if best_block != halving or 3 * left <= 2 * weight:
-        bisect(arcs, scratch.search, cell, weighted, side)
-        weight, spent = left, 0
-    line = frontier(arcs, cell, side, removed)
-    return path_along(arcs, scratch.search, cell, line, scratch.step), (
-        best_block,
-        weight,
-        spent + 1,
-    )
-
-
-@kernel
-def _precise_positions(arcs: Arcs, path: Ints, span: float) -> Floats:
-    """Positions along a path, for as far as their differences still give each edge's weight."""
-    position = np.zeros(len(path))
-    for step in range(1, len(path)):
-        weight = arcs.weight[arc_between(arcs, path[step - 1], path[step])]
-        if weight > 0 and position[step - 1] > span * weight:
-            return position[:step]
-        position[step] = position[step - 1] + weight
-    return position
+    """The paths are laid in full, and an even sample of the runs shows how many portals they take."""
+    shares = _shares_of(problem, epsilon)
+    middles = (np.arange(SAMPLED_SHARES) + 0.5) / SAMPLED_SHARES
+    sample = np.unique((middles * len(shares.runs)).astype(int)).tolist()
+    shares.sampled.update(zip(sample, list(shares.portals(sample)), strict=True))
+    scale = shares.work.sum() / shares.work[sample].sum()
+    entries = scale * sum(len(part.nodes) for part in shares.sampled.values())
+    dijkstras = (1 - 1 / scale) * (2 * shares.work.sum() + entries) / problem.n
+    return Forecast(entries, PEAK_BYTES_PER_ENTRY * entries, dijkstras, 0.9)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from priometric.algorithms.errors import InputError
 from priometric.algorithms.labels import exact, prioritized
-from priometric.algorithms.labels.growth import PEAK_BYTES_PER_ENTRY, OverBudgetError
+from priometric.algorithms.labels.allowance import PEAK_BYTES_PER_ENTRY, OverBudgetError
 from priometric.algorithms.problem import Problem
 from priometric.algorithms.ranks import floor_log
 from priometric.algorithms.registry import construction_named

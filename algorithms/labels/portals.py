@@ -9,16 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from priometric.algorithms.arrays import Flags, Floats, Ints
+from priometric.algorithms.arrays import NO_NODE, Flags, Floats, Ints
 from priometric.algorithms.kernels.dijkstra import (
     CLOSED,
     Arcs,
     Search,
-    search_from,
+    distances_within,
+    new_search,
     search_from_set,
     set_ceiling,
 )
 from priometric.algorithms.kernels.jit import inner, kernel
+from priometric.algorithms.kernels.rows import at_least
+from priometric.algorithms.labels.dissection import Paths
+from priometric.algorithms.labels.hub_lists import Clusters
 
 ROUNDING = 1 - 2e-10  # or a node on the path would take another portal for a gain that is none
 
@@ -28,44 +32,60 @@ class Scratch(NamedTuple):
 
     search: Search
     to_path: Floats
-    step: Ints  # a path node's place on the path, and -1 for all others
+    step: Ints  # a path node's place on the path, and NO_NODE for all others
     nearest_step: Ints
     kept_distance: Floats
     kept_position: Floats
 
 
-@kernel
-def distances_within(arcs: Arcs, search: Search, nodes: Ints, source: int) -> Floats:
-    """The distance from a source to each of some nodes, in the graph that they induce."""
-    set_ceiling(search, nodes, np.inf)
-    search_from(arcs, search, source, np.inf)
-    return _read_and_close(search, nodes)
+def new_scratch(arcs: Arcs) -> Scratch:
+    n, search = len(arcs.first) - 1, new_search(arcs)
+    search.distance[:] = CLOSED
+    step, nearest_step = np.full((2, n), NO_NODE, np.int32)
+    return Scratch(search, np.zeros(n), step, nearest_step, np.zeros(n), np.zeros(n))
 
 
 @kernel
-def _read_and_close(search: Search, nodes: Ints) -> Floats:
-    distances = np.empty(len(nodes))
-    for index, node in enumerate(nodes):
-        distances[index], search.distance[node] = search.distance[node], CLOSED
-    return distances
+def portals_of_paths(
+    arcs: Arcs, paths: Paths, start: int, stop: int, epsilon: float, scratch: Scratch
+) -> Clusters:
+    """For each portal of a run of paths, the nodes that take it, and their distances."""
+    portals = np.arange(paths.first[start], paths.first[stop]).astype(np.int32)
+    sizes, users, distances = np.empty_like(portals), np.empty(1024, np.int32), np.empty(1024)
+    done = used = 0
+    for number in range(start, stop):
+        along = slice(paths.first[number], paths.first[number + 1])
+        path, position = paths.nodes[along], paths.position[along]
+        cell = _cell_around(arcs, path, paths.path_of, scratch)
+        found, lengths = _connect(arcs, cell, path, position, epsilon / 2, scratch)
+        _thin(cell, found, lengths, position, epsilon / 2, scratch)
+        for step, nodes in enumerate(found):
+            users = at_least(users, used + len(nodes))
+            distances = at_least(distances, used + len(nodes))
+            for index, node in enumerate(nodes):
+                users[used + index], distances[used + index] = node, lengths[step][index]
+            sizes[done], done, used = len(nodes), done + 1, used + len(nodes)
+    return Clusters(portals, sizes, users[:used].copy(), distances[:used].copy())
 
 
 @kernel
-def choose_portals(
-    arcs: Arcs, cell: Ints, path: Ints, position: Floats, epsilon: float, scratch: Scratch
-) -> tuple[list[Ints], list[Floats]]:
-    """For each step of the path, the nodes that take it as a portal, and their distances."""
-    set_ceiling(scratch.search, cell, np.inf)
-    cell = scratch.search.settled[: search_from_set(arcs, scratch.search, path)].copy()
+def _cell_around(arcs: Arcs, path: Ints, path_of: Ints, scratch: Scratch) -> Ints:
+    """The nodes that a path reaches without crossing an earlier one. Fills in `to_path`."""
+    search = scratch.search
+    search.distance[path[0]], search.settled[0] = np.inf, path[0]
+    scanned, count = 0, 1
+    while scanned < count:
+        node = search.settled[scanned]
+        scanned += 1
+        for other in arcs.head[arcs.first[node] : arcs.first[node + 1]]:
+            if search.distance[other] == CLOSED and path_of[other] >= path_of[path[0]]:
+                search.distance[other], search.settled[count] = np.inf, other
+                count += 1
+    cell = search.settled[: search_from_set(arcs, search, path)].copy()
     for node in cell:
-        scratch.to_path[node] = scratch.search.distance[node]
-    for step, node in enumerate(path):
-        scratch.step[node] = step
-    nodes, distances = _connect(arcs, cell, path, position, epsilon / 2, scratch)
-    for node in path:
-        scratch.step[node] = -1
-    _thin(cell, nodes, distances, position, epsilon / 2, scratch)
-    return nodes, distances
+        scratch.to_path[node] = search.distance[node]
+    set_ceiling(search, cell, CLOSED)
+    return cell
 
 
 @kernel
@@ -75,9 +95,12 @@ def _connect(
     """Search from the middle of ever shorter stretches, among the nodes that their ends serve badly."""
     last, search = len(path) - 1, scratch.search
     nodes = [cell for _ in range(len(path))]
+    if last == 0:
+        return nodes, [scratch.to_path[cell]]
     distances = [distances_within(arcs, search, cell, path[0])] * len(path)
-    if last > 0:
-        distances[last] = distances_within(arcs, search, cell, path[last])
+    distances[last] = distances_within(arcs, search, cell, path[last])
+    for step, node in enumerate(path):
+        scratch.step[node] = step
     stretches = [(0, last, cell, distances[0], distances[last])]
     while stretches:
         low, high, members, to_low, to_high = stretches.pop()
@@ -94,6 +117,8 @@ def _connect(
         nodes[middle], distances[middle] = members, to_middle
         stretches.append((low, middle, members, to_low[unserved], to_middle))
         stretches.append((middle, high, members, to_middle, to_high[unserved]))
+    for node in path:
+        scratch.step[node] = NO_NODE
     return nodes, distances
 
 
@@ -106,9 +131,9 @@ def _is_unserved(
         return False  # its way to the stretch leads through a node that is served
     worst = min(max((to_high + length - to_low) / 2, 0.0), length)  # where both ends are as good
     by_ends = min(to_low + worst, to_high + (length - worst))
-    at_least = max(to_low - worst, to_high - (length - worst), to_path)
+    shortest = max(to_low - worst, to_high - (length - worst), to_path)
     rounding = 1e-12 * (to_low + to_high + length)  # a heavy edge must not hide a light detour
-    return by_ends - at_least + rounding > epsilon * to_path
+    return by_ends - shortest + rounding > epsilon * to_path
 
 
 @kernel

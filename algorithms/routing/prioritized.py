@@ -15,7 +15,7 @@ from priometric.algorithms.kernels.threads import in_parallel
 from priometric.algorithms.labels import prioritized
 from priometric.algorithms.labels.hub_lists import HubLists, entry_of
 from priometric.algorithms.labels.levels import Levels, ceilings_of
-from priometric.algorithms.labels.sampling import sampled_sizes
+from priometric.algorithms.labels.sampling import mean_bunch
 from priometric.algorithms.problem import Problem
 from priometric.algorithms.ranks import levels_to_top
 from priometric.algorithms.routing.scheme import Routing, Tables, labels_for
@@ -121,5 +121,5 @@ def forecast(
 ) -> Forecast:
     t = prioritized.level_count(problem.n, t)
     used = next(prioritized.candidate_levels(problem, t, 0, levels, top_hubs))
-    each = sampled_sizes(problem, used)[0] + len(used.top)
+    each = mean_bunch(problem, used) + len(used.top)
     return Forecast(each * problem.n, PEAK_BYTES_PER_ENTRY * each * problem.n, 60 + 5 * each, 0.85)

@@ -15,7 +15,7 @@ from priometric.algorithms.ranks import ceil_log
 from priometric.algorithms.structure import Forecast, Outcome
 from priometric.algorithms.trees import tree_labels
 from priometric.algorithms.trees.forest import Forest, depths
-from priometric.algorithms.trees.petals import Padding
+from priometric.algorithms.trees.petal_growth import Padding
 from priometric.algorithms.trees.spanning import (
     Centres,
     Contracted,

@@ -10,59 +10,35 @@ of the radius.
 Weights must be positive. A cluster is a range of `members`, and is known by its centre.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from priometric.algorithms.arrays import NO_NODE, Floats, Ints
+from priometric.algorithms.arrays import NO_NODE, Ints
 from priometric.algorithms.kernels.dijkstra import (
     CLOSED,
     Arcs,
     Search,
     arc_between,
-    new_search,
-    offer,
     search_from,
     set_ceiling,
 )
-from priometric.algorithms.kernels.heap import pop
 from priometric.algorithms.kernels.jit import inner, kernel, wide
 from priometric.algorithms.kernels.threads import PerThread, in_parallel
-from priometric.algorithms.trees.petal_radius import Growth, Interval, safest_cut, sparsest_cut
+from priometric.algorithms.trees.petal_growth import (
+    MARKED,
+    Padding,
+    Scratch,
+    Shared,
+    choose_size,
+    grow_petal,
+    marks_gone,
+    new_scratch,
+)
+from priometric.algorithms.trees.petal_radius import Interval
 
-UNMARKED, RIDING, MARKED = 0, 1, 2  # a riding node is kept padded if it can be, with no promise
 STIGMA, WIDTH, FIRST_WIDTH = 3 / 4, 1 / 4, 1 / 8  # as fractions of the radius
 SHARES = 16  # clusters under this fraction of the graph are finished side by side
-WASTE = (
-    16  # nodes grown in vain, in cluster sizes, before petals settle for the first allowed radius
-)
-_INSIDE = -2.0  # in place of the distance of a node that has joined the growing petal
-
-
-class Padding(NamedTuple):
-    """The Ramsey rule's state. With no shells, the sparsest cut decides."""
-
-    mark: Ints
-    k: int
-    shells: int  # 2 L k
-
-
-class _Shared(NamedTuple):
-    """Threads work on different clusters, so none writes what another needs."""
-
-    arcs: Arcs  # its weights are the working lengths, halved along highways
-    original: Floats
-    members: Ints
-    cluster: Ints
-    depth: Floats  # from the cluster's centre
-    parent: Ints  # towards the cluster's centre; at a centre, across its portal edge
-    padding: Padding
-
-
-class _Scratch(NamedTuple):
-    search: Search  # closed everywhere between uses
-    growth: Growth
-    carved: Ints
+# Nodes grown in vain, in cluster sizes, before petals settle for the first allowed radius.
+WASTE = 16
 
 
 _Cluster = tuple[int, int, int, int]  # start, stop, centre, target
@@ -73,10 +49,10 @@ def petal_tree(arcs: Arcs, component: Ints, roots: Ints, padding: Padding, threa
     n = len(component)
     members, cluster = np.argsort(component, kind="stable").astype(np.int32), roots[component]
     lengths, parent = arcs._replace(weight=arcs.weight.copy()), np.full(n, NO_NODE, np.int32)
-    shared = _Shared(
+    shared = Shared(
         lengths, arcs.weight, members, cluster.astype(np.int32), np.zeros(n), parent, padding
     )
-    scratch = PerThread(lambda: _new_scratch(arcs))
+    scratch = PerThread(lambda: new_scratch(arcs))
     stops = np.cumsum(np.bincount(component))
     clusters = np.column_stack([stops - np.bincount(component), stops, roots, roots])
 
@@ -90,16 +66,8 @@ def petal_tree(arcs: Arcs, component: Ints, roots: Ints, padding: Padding, threa
     return parent
 
 
-def _new_scratch(arcs: Arcs) -> _Scratch:
-    n, search = len(arcs.first) - 1, new_search(arcs)
-    search.distance[:] = CLOSED
-    node, carved = np.empty((2, n), np.int32)
-    volume, marked, riding = np.empty((3, n), np.int64)
-    return _Scratch(search, Growth(node, np.empty(n), np.empty(n), volume, marked, riding), carved)
-
-
 @kernel
-def _decompose(shared: _Shared, given: Ints, share: int, scratch: _Scratch) -> Ints:
+def _decompose(shared: Shared, given: Ints, share: int, scratch: Scratch) -> Ints:
     """Finish clusters of up to `share` nodes. Split larger ones once, and return their petals."""
     pending = [(row[0], row[1], row[2], row[3]) for row in given]
     returned = pending[:0]
@@ -113,7 +81,7 @@ def _decompose(shared: _Shared, given: Ints, share: int, scratch: _Scratch) -> I
 
 
 @kernel
-def _split(shared: _Shared, cluster: _Cluster, scratch: _Scratch, petals: list[_Cluster]) -> None:
+def _split(shared: Shared, cluster: _Cluster, scratch: Scratch, petals: list[_Cluster]) -> None:
     """Carve petals off a cluster, and off what stays around its centre, until that is a tree.
 
     What stays keeps its shortest paths to the centre (Claim 1), so one search serves throughout.
@@ -142,9 +110,9 @@ def _split(shared: _Shared, cluster: _Cluster, scratch: _Scratch, petals: list[_
             most = stop - start if wasted < WASTE * (stop - start) else 64
             size = grown = 0
             while size == 0:
-                grown = _grow_petal(shared, tip, tip_depth, centre, high, most, scratch)
+                grown = grow_petal(shared, tip, tip_depth, centre, high, most, scratch)
                 interval = Interval(low, high, grown > most)
-                size = _choose_size(
+                size = choose_size(
                     shared.padding, scratch.growth, grown, interval, first_volume, marks
                 )
                 most *= 4
@@ -154,7 +122,7 @@ def _split(shared: _Shared, cluster: _Cluster, scratch: _Scratch, petals: list[_
                 target = wide(shared.parent[portal])
             else:
                 _halve_highway(shared, tip, portal)
-            marks -= _marks_gone(shared, scratch.growth, grown, centre)
+            marks -= marks_gone(shared, scratch.growth, grown, centre)
             for index in range(size):
                 scratch.carved[carved + index] = scratch.growth.node[index]
             carved += size
@@ -165,7 +133,7 @@ def _split(shared: _Shared, cluster: _Cluster, scratch: _Scratch, petals: list[_
 
 
 @kernel
-def _measure(shared: _Shared, nodes: Ints, centre: int, search: Search) -> None:
+def _measure(shared: Shared, nodes: Ints, centre: int, search: Search) -> None:
     """Find the shortest-path tree within a cluster, and sort its members by depth."""
     set_ceiling(search, nodes, np.inf)
     search_from(shared.arcs, search, centre, np.inf)
@@ -177,7 +145,7 @@ def _measure(shared: _Shared, nodes: Ints, centre: int, search: Search) -> None:
 
 
 @inner
-def _tally(shared: _Shared, nodes: Ints, centre: int) -> tuple[int, int]:
+def _tally(shared: Shared, nodes: Ints, centre: int) -> tuple[int, int]:
     """A cluster's inner arcs and its marked nodes."""
     volume = marks = 0
     for node in nodes:
@@ -188,7 +156,7 @@ def _tally(shared: _Shared, nodes: Ints, centre: int) -> tuple[int, int]:
 
 
 @inner
-def _next_tip(shared: _Shared, place: int, stop: int, centre: int, beyond: float) -> int:
+def _next_tip(shared: Shared, place: int, stop: int, centre: int, beyond: float) -> int:
     """The nearest node left past the given depth: its petal takes all that hangs from it."""
     while place < stop:
         node = shared.members[place]
@@ -199,85 +167,7 @@ def _next_tip(shared: _Shared, place: int, stop: int, centre: int, beyond: float
 
 
 @inner
-def _grow_petal(
-    shared: _Shared,
-    tip: int,
-    tip_depth: float,
-    centre: int,
-    high: float,
-    most: int,
-    scratch: _Scratch,
-) -> int:
-    """A petal is a ball around its tip under reduced costs (section 7 of Abraham and Neiman).
-
-    It stops at radius `high`, or as soon as it has more than `most` nodes.
-    """
-    arcs, depth, search, growth = shared.arcs, shared.depth, scratch.search, scratch.growth
-    queued, node = 0, tip
-    while node != centre and tip_depth - depth[node] <= high:  # the way to the centre
-        queued = _reach(search, queued, node, max(0.0, tip_depth - depth[node]))
-        node = shared.parent[node]
-    grown, cut, volume, marked, riding = 0, 0.0, 0, 0, 0
-    while queued > 0 and grown <= most:
-        radius, node, queued = pop(search.heap, queued)
-        if radius != search.distance[node]:
-            continue
-        search.distance[node] = _INSIDE
-        for arc in range(arcs.first[node], arcs.first[node + 1]):
-            other = arcs.head[arc]
-            if shared.cluster[other] != centre:
-                continue
-            volume += 1
-            if search.distance[other] == _INSIDE:
-                cut -= 1 / shared.original[arc]
-                continue
-            cut += 1 / shared.original[arc]
-            # Rounding must not part a node from its children, nor make a cost negative.
-            detour = max(0.0, depth[node] + arcs.weight[arc] - depth[other])
-            further = radius if shared.parent[other] == node else radius + 2 * detour
-            if further <= high and other != centre:
-                queued = _reach(search, queued, other, further)
-        marked += shared.padding.mark[node] == MARKED
-        riding += shared.padding.mark[node] == RIDING
-        growth.node[grown], growth.radius[grown], growth.cut[grown] = node, radius, cut
-        growth.volume[grown], growth.marked[grown], growth.riding[grown] = volume, marked, riding
-        grown += 1
-    set_ceiling(search, growth.node[:grown], CLOSED)
-    set_ceiling(search, search.heap.items[:queued], CLOSED)
-    return grown
-
-
-@inner
-def _reach(search: Search, queued: int, node: int, radius: float) -> int:
-    if search.distance[node] == CLOSED:
-        search.distance[node] = np.inf
-    return offer(search, queued, node, radius, NO_NODE)
-
-
-@inner
-def _choose_size(
-    padding: Padding, growth: Growth, grown: int, interval: Interval, volume: int, marks: int
-) -> int:
-    """0 if the growth was cut short before any radius that the proofs allow."""
-    if padding.shells == 0 or grown == 1:
-        return sparsest_cut(growth, grown, interval, volume)
-    size, inside, touched = safest_cut(growth, grown, interval, marks, padding.k, padding.shells)
-    for node in growth.node[inside:touched]:
-        padding.mark[node] = UNMARKED
-    return size
-
-
-@inner
-def _marks_gone(shared: _Shared, growth: Growth, grown: int, centre: int) -> int:
-    """How many marks the cluster lost to the petal just carved, and to unmarking."""
-    gone = growth.marked[grown - 1]
-    for node in growth.node[:grown]:
-        gone -= shared.cluster[node] == centre and shared.padding.mark[node] == MARKED
-    return int(gone)
-
-
-@inner
-def _detach(shared: _Shared, petal: Ints, tip: int) -> int:
+def _detach(shared: Shared, petal: Ints, tip: int) -> int:
     """Make a petal a cluster. Its centre is its last node on the way from the tip to the old one."""
     for node in petal:
         shared.cluster[node] = tip
@@ -290,7 +180,7 @@ def _detach(shared: _Shared, petal: Ints, tip: int) -> int:
 
 
 @inner
-def _halve_highway(shared: _Shared, tip: int, portal: int) -> None:
+def _halve_highway(shared: Shared, tip: int, portal: int) -> None:
     node = tip
     while node != portal:
         above = shared.parent[node]
@@ -300,7 +190,7 @@ def _halve_highway(shared: _Shared, tip: int, portal: int) -> None:
 
 
 @inner
-def _compact(shared: _Shared, start: int, stop: int, centre: int, carved: Ints) -> int:
+def _compact(shared: Shared, start: int, stop: int, centre: int, carved: Ints) -> int:
     """Keep what stays at the front of the range, and lay the petals from its end backwards."""
     kept = start
     for place in range(start, stop):

@@ -16,7 +16,7 @@ from priometric.algorithms.ranks import block_numbers, ceil_log, doubly_exponent
 from priometric.algorithms.structure import Forecast, Outcome
 from priometric.algorithms.trees import tree_labels
 from priometric.algorithms.trees.forest import Forest
-from priometric.algorithms.trees.petals import MARKED, RIDING, UNMARKED, Padding
+from priometric.algorithms.trees.petal_growth import MARKED, RIDING, UNMARKED, Padding
 from priometric.algorithms.trees.spanning import Contracted, best_in_components
 from priometric.algorithms.trees.tree_labels import TreeLabels
 

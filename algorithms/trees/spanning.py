@@ -6,10 +6,12 @@ import numpy as np
 
 from priometric.algorithms.arrays import NO_NODE, Floats, Ints
 from priometric.algorithms.graph import Graph
-from priometric.algorithms.kernels.dijkstra import Arcs, arc_between, distances_from_sets
+from priometric.algorithms.kernels.bands import distances_from_sets
+from priometric.algorithms.kernels.dijkstra import Arcs, arc_between
 from priometric.algorithms.kernels.jit import kernel
 from priometric.algorithms.trees.forest import Forest, joining_edges, rooted
-from priometric.algorithms.trees.petals import Padding, petal_tree
+from priometric.algorithms.trees.petal_growth import Padding
+from priometric.algorithms.trees.petals import petal_tree
 
 
 class Centres(NamedTuple):

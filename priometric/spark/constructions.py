@@ -13,14 +13,16 @@ from priometric.algorithms.arrays import Floats, Ints, Ragged, Table, starts_of
 from priometric.algorithms.embeddings import frechet
 from priometric.algorithms.embeddings.coordinates import Coordinates
 from priometric.algorithms.errors import GuaranteeError, TooLargeError
-from priometric.algorithms.kernels.dijkstra import distances_from_sets
+from priometric.algorithms.kernels.bands import distances_from_sets
 from priometric.algorithms.labels import prioritized
+from priometric.algorithms.labels.allowance import Allowance
+from priometric.algorithms.labels.clusters import grow_under_ceiling
 from priometric.algorithms.labels.dense_top import pruned_lists
-from priometric.algorithms.labels.growth import Allowance, grow_under_ceiling, tie_slack
 from priometric.algorithms.labels.hub_labels import HubLabels
 from priometric.algorithms.labels.hub_lists import NO_LISTS, concatenated, merged
 from priometric.algorithms.labels.levels import Levels, ceilings_of
-from priometric.algorithms.labels.sampling import sampled_sizes
+from priometric.algorithms.labels.pruning import tie_slack
+from priometric.algorithms.labels.sampling import mean_bunch
 from priometric.algorithms.problem import Problem
 from priometric.algorithms.ranks import doubly_exponential_blocks
 from priometric.algorithms.structure import Outcome, Structure
@@ -81,7 +83,7 @@ def _label_work(problem: Problem, levels: Levels) -> Work:
             f"on Spark the top level holds at most {LARGEST_TOP} hubs, and this has {len(top)}; "
             "raise --t, or use the local engine"
         )
-    lower, ceilings = sampled_sizes(problem, levels)[0], ceilings_of(problem, levels)
+    lower, ceilings = mean_bunch(problem, levels), ceilings_of(problem, levels)
 
     def shares(level: int) -> list[tuple[int, Ints]]:
         hubs: Ints = top if level == top_level else np.flatnonzero(levels.level == level)

@@ -1,8 +1,6 @@
-"""Growing hubs: a Dijkstra from each hub that stops under some rule.
+"""Akiba, Iwata and Yoshida's pruned landmark labelling.
 
-Two rules cover every scheme. A ceiling stops a hub at nodes that are closer to a higher level
-(Thorup and Zwick). A cover stops it at nodes that earlier hubs already serve exactly (Akiba,
-Iwata and Yoshida's pruned landmark labelling).
+A Dijkstra from each hub in turn stops at the nodes that earlier hubs already serve exactly.
 """
 
 import math
@@ -12,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from priometric.algorithms.arrays import NO_NODE, Flags, Floats, Ints
-from priometric.algorithms.errors import TooLargeError
+from priometric.algorithms.arrays import NO_NODE, Floats, Ints
 from priometric.algorithms.graph import Graph
-from priometric.algorithms.kernels.dijkstra import Arcs, Search, new_search, offer
+from priometric.algorithms.kernels.dijkstra import Arcs, Search, new_search, offer, set_ceiling
 from priometric.algorithms.kernels.heap import pop
 from priometric.algorithms.kernels.jit import inner, kernel, prefetch
 from priometric.algorithms.kernels.rows import (
@@ -26,33 +23,12 @@ from priometric.algorithms.kernels.rows import (
     transpose,
     with_room,
 )
-from priometric.algorithms.kernels.threads import PerThread, in_parallel
+from priometric.algorithms.kernels.threads import PerThread
+from priometric.algorithms.labels.allowance import Allowance
 from priometric.algorithms.labels.hub_lists import Clusters, HubLists, joined, lists_of
 from priometric.algorithms.problem import Problem
 
-PEAK_BYTES_PER_ENTRY = 36  # 12 in the end, and up to three times that while rows are repacked
 LARGEST_BATCH = 1024
-
-
-class OverBudgetError(TooLargeError):
-    """The labels passed the number of entries that they were allowed."""
-
-
-class Allowance:
-    """Counts entries, and stops a build as soon as it passes its budget or the memory."""
-
-    def __init__(self, problem: Problem, budget: float = math.inf) -> None:
-        self._problem, self._budget, self._entries = problem, budget, 0
-
-    def spend(self, entries: int) -> None:
-        self._entries += entries
-        if self._entries > self._budget * self._problem.n:
-            raise OverBudgetError(f"the labels need more than {self._budget:g} entries a node")
-        if self._entries * PEAK_BYTES_PER_ENTRY > self._problem.memory_limit:
-            raise TooLargeError(
-                f"the labels outgrew the {self._problem.memory_limit / 1e9:.2f} GB of memory "
-                f"at {self._entries:,} entries; build `auto` with a smaller --budget"
-            )
 
 
 class Cover(NamedTuple):
@@ -73,27 +49,6 @@ def tie_slack(graph: Graph) -> float:
     return 1 + 1e-14 if graph.rounding else 1.0
 
 
-def grow_under_ceiling(
-    problem: Problem, hubs: Ints, ceiling: Floats, keep: Flags, allowance: Allowance
-) -> HubLists:
-    """Each hub reaches the nodes that it is closer to than their ceiling. `keep` says who lists it."""
-    arcs, nothing = problem.graph.arcs, new_rows(np.zeros(problem.n, np.int32))
-
-    def new_scratch() -> _Scratch:
-        return _Scratch(new_search(arcs)._replace(distance=ceiling.copy()), np.empty(0))
-
-    scratch, cover = PerThread(new_scratch), Cover(nothing, nothing, 1.0)
-    parts = []
-    for part in in_parallel(
-        problem.threads,
-        lambda some: _grow(arcs, some, ceiling, keep, cover, scratch.get()),
-        np.array_split(hubs.astype(np.int32), max(1, min(len(hubs), 128))),
-    ):
-        allowance.spend(len(part.nodes))
-        parts.append(part)
-    return lists_of(joined(parts), problem.n)
-
-
 def grow_pruned(problem: Problem, order: Ints, allowance: Allowance) -> list[HubLists]:
     """Grow the hubs in order, each pruned by those before it.
 
@@ -105,12 +60,11 @@ def grow_pruned(problem: Problem, order: Ints, allowance: Allowance) -> list[Hub
     directions = [graph.incoming, graph.outgoing] if graph.directed else [graph.arcs]
     labels = [new_rows(np.full(n, 16, np.int32)) for _ in directions]
     slack = tie_slack(graph)
-    no_ceiling, everyone = np.full(n, np.inf), np.ones(n, np.bool_)
     scratch = PerThread(lambda: _Scratch(new_search(graph.arcs), np.full(len(order), np.inf)))
 
     def grow_part(side: int, hubs: Ints) -> Clusters:
         cover = Cover(labels[-1 - side], labels[side], slack)
-        return _grow(directions[side], hubs, no_ceiling, everyone, cover, scratch.get())
+        return _grow(directions[side], hubs, cover, scratch.get())
 
     with ThreadPoolExecutor(problem.threads) as executor:
         for batch in _batches(len(order), graph.directed):
@@ -130,7 +84,10 @@ def grow_pruned(problem: Problem, order: Ints, allowance: Allowance) -> list[Hub
                 )
                 allowance.spend(added)
             problem.progress("growing hubs", math.log1p(batch.stop) / math.log1p(len(order)))
-    return [lists_of(_clusters_of(labels.pop(0), order), n) for _ in directions]
+    return [
+        lists_of(_clusters_of(labels.pop(0), order, problem.threads), n, problem.threads)
+        for _ in directions
+    ]
 
 
 def _batches(count: int, directed: bool) -> Iterator[slice]:
@@ -143,18 +100,16 @@ def _batches(count: int, directed: bool) -> Iterator[slice]:
         start = stop
 
 
-def _clusters_of(labels: Rows, order: Ints) -> Clusters:
-    nodes = np.arange(len(labels.size), dtype=np.int32)
+def _clusters_of(labels: Rows, order: Ints, threads: int) -> Clusters:
+    nodes, keys = np.arange(len(labels.size), dtype=np.int32), labels.keys.view(np.int32)
     first, members, distances = transpose(
-        labels.start, labels.size, nodes, labels.keys.view(np.int32), labels.values, len(order)
+        labels.start, labels.size, nodes, keys, labels.values, len(order), threads
     )
     return Clusters(order, np.diff(first).astype(np.int32), members, distances)
 
 
 @kernel
-def _grow(
-    arcs: Arcs, hubs: Ints, ceiling: Floats, keep: Flags, cover: Cover, scratch: _Scratch
-) -> Clusters:
+def _grow(arcs: Arcs, hubs: Ints, cover: Cover, scratch: _Scratch) -> Clusters:
     search, via = scratch
     sizes = np.zeros(len(hubs), np.int32)
     nodes, distances = np.empty(1024, np.int32), np.empty(1024, np.float64)
@@ -165,13 +120,10 @@ def _grow(
         _unspread(cover.of_hub, hub, via)
         nodes, distances = at_least(nodes, used + accepted), at_least(distances, used + accepted)
         for node in search.settled[:accepted]:
-            if keep[node]:
-                nodes[used], distances[used] = node, search.distance[node]
-                used += 1
-                sizes[index] += 1
-            search.distance[node] = ceiling[node]
-        for node in search.settled[len(ceiling) - pruned :]:
-            search.distance[node] = ceiling[node]
+            nodes[used], distances[used] = node, search.distance[node]
+            search.distance[node], used = np.inf, used + 1
+        sizes[index] = accepted
+        set_ceiling(search, search.settled[len(search.settled) - pruned :], np.inf)
     return Clusters(hubs, sizes, nodes[:used].copy(), distances[:used].copy())
 
 
@@ -185,11 +137,9 @@ def _search_uncovered(arcs: Arcs, hub: int, cover: Cover, scratch: _Scratch) -> 
         distance, node, queued = pop(search.heap, queued)
         if distance > search.distance[node]:
             continue
-        if len(via) > 0 and queued > 0:  # the next node's label is far off in memory
+        if queued > 0:  # the next node's label is far off in memory
             _prefetch_label(cover.of_node, search.heap.items[0])
-        if len(via) > 0 and _is_covered(
-            cover.of_node, node, cover.of_node.start[node], via, distance * cover.slack
-        ):
+        if _is_covered(cover.of_node, node, cover.of_node.start[node], via, distance * cover.slack):
             pruned += 1
             search.settled[len(search.settled) - pruned] = node
             continue

@@ -1,4 +1,4 @@
-"""Separator paths, each a shortest path in what is left of the graph.
+"""Finding one separator path, a shortest path in what is left of the graph.
 
 A planar drawing would give three paths that halve any cell, but real roads have bridges and no
 drawing. So each cell is bisected by distance, and paths are laid along the line between the two
@@ -8,9 +8,8 @@ sides until the weight is split. How many paths that took is measured, not assum
 import numpy as np
 
 from priometric.algorithms.arrays import NO_NODE, Flags, Floats, Ints
-from priometric.algorithms.kernels.dijkstra import Arcs, Search
+from priometric.algorithms.kernels.dijkstra import Arcs, Search, distances_within
 from priometric.algorithms.kernels.jit import kernel
-from priometric.algorithms.labels.portals import distances_within
 
 
 @kernel
