@@ -113,6 +113,10 @@ def fulfil(request: Request) -> Build:
         refuse_if_too_large(request)
         return request.construction.build(problem, request.options)
 
+    return checked_build(request, make)
+
+
+def checked_build(request: Request, make: Callable[[Problem], Outcome]) -> Build:
     outcome, measurement, seconds = checked_outcome(request, make)
     manifest = manifest_of(request, outcome, measurement, seconds)
     graph = request.prepared.graph if outcome.structure.has_paths else None
