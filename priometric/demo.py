@@ -12,13 +12,13 @@ import numpy as np
 
 from priometric.algorithms.errors import PriometricError
 from priometric.api import load
-from priometric.cli.output import build_lines, shown_progress
 from priometric.connector.neo4j import catalog, upkeep
 from priometric.connector.neo4j.connection import Credentials, Database
 from priometric.connector.neo4j.loading import load_graph, remove_graph
 from priometric.connector.neo4j.lookups import lookup_text
 from priometric.job import BuildSpec, Job, SourceSpec
 from priometric.local_neo4j import any_server
+from priometric.output import build_lines, shown_progress
 from priometric.pipeline import run_job
 
 SIDE, DEPOTS = 70, 12

@@ -7,8 +7,8 @@ from html import escape
 from typing import TYPE_CHECKING, Any
 
 from priometric.algorithms.errors import InputError
-from priometric.cli.output import figure as shown
-from priometric.cli.output import title
+from priometric.output import figure as shown
+from priometric.output import title
 from priometric.pipeline import describe
 from priometric.storage.manifest import Manifest, RankClass, SizeClass
 

@@ -22,7 +22,9 @@ def load_graph(
     database.read("CALL db.awaitIndexes(600)")
     link = f"""MATCH (a:{node} {{id: row[0]}}) MATCH (b:{node} {{id: row[1]}})
         CREATE (a)-[r:{quoted(kind)}]->(b) SET r = row[2]"""
-    for rows, action in ((nodes, f"CREATE (n:{node}) SET n = row"), (edges, link)):
+    # A batch may be sent again. A second copy of an edge changes no distance, but one of a node would.
+    add = f"MERGE (n:{node} {{id: row.id}}) SET n = row"
+    for rows, action in ((nodes, add), (edges, link)):
         for start in range(0, len(rows), BATCH_ROWS):
             database.write(f"UNWIND $rows AS row {action}", rows=rows[start : start + BATCH_ROWS])
 

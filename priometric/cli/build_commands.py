@@ -9,7 +9,7 @@ import typer
 from priometric.algorithms.registry import CONSTRUCTIONS
 from priometric.cli import flags
 from priometric.cli.flags import Json, Source, given, with_flags
-from priometric.cli.output import Summary, build_lines, emit, shown_progress, title
+from priometric.output import Summary, build_lines, emit, shown_progress, title
 
 if TYPE_CHECKING:
     from priometric.job import Job

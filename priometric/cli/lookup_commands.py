@@ -11,8 +11,8 @@ import typer
 from priometric.algorithms.errors import InputError
 from priometric.cli import flags
 from priometric.cli.flags import Folder, Json, Source, given, with_flags
-from priometric.cli.output import Summary, emit, rank_table
 from priometric.cli.upkeep_commands import connected
+from priometric.output import Summary, emit, rank_table
 
 
 def _number(value: float) -> str:

@@ -11,7 +11,7 @@ import typer
 from priometric.algorithms.errors import InputError
 from priometric.cli import flags
 from priometric.cli.flags import Folder, Json, given, with_flags
-from priometric.cli.output import Summary, emit, figure, shown_progress, title, written_line
+from priometric.output import Summary, emit, figure, shown_progress, title, written_line
 
 if TYPE_CHECKING:
     from priometric.connector.neo4j.connection import Database

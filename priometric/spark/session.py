@@ -1,5 +1,6 @@
 """Getting a Spark session."""
 
+import atexit
 import os
 import sys
 from collections.abc import Iterator
@@ -25,7 +26,11 @@ def session_for(master: str | None) -> SparkSession:
         os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
         os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
         builder.config("spark.ui.enabled", "false").config("spark.log.level", "ERROR")
-    return builder.getOrCreate()
+    is_ours = SparkSession.getActiveSession() is None
+    session = builder.getOrCreate()
+    if is_ours:  # left to the JVM's own shutdown, it ends with pages of stack traces
+        atexit.register(session.stop)
+    return session
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""What the command line prints: progress on stderr, and summaries on stdout."""
+"""What commands and the demo print: progress on stderr, and summaries on stdout."""
 
 import json
 import sys
