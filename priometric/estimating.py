@@ -8,7 +8,7 @@ import igraph
 import numpy as np
 import psutil
 
-from priometric.algorithms.kernels.dijkstra import nearest_of
+from priometric.algorithms.kernels.bands import distances_from_sets
 from priometric.algorithms.problem import Problem
 from priometric.algorithms.structure import Forecast
 from priometric.building import Request, new_request
@@ -17,8 +17,9 @@ from priometric.stopwatch import Stopwatch
 from priometric.trial import Trial
 
 # The trial takes this share of the build's time, within these limits.
-TRIAL_SHARE, SHORTEST_TRIAL, LONGEST_TRIAL = 0.05, 0.5, 5.0
+TRIAL_SHARE, SHORTEST_TRIAL, LONGEST_TRIAL = 0.1, 1.0, 6.0
 LARGEST_CORRECTION = 4.0  # a part that differs more from its forecast is unlike the whole
+HEAP_OVER_BANDS = 2.0
 CHECK_DIJKSTRAS = 10  # what verification takes beyond the trial's
 
 
@@ -61,12 +62,12 @@ def estimate_of(request: Request) -> Estimate:
     modelled = unit * _elapsed_dijkstras(problem, forecast)
     resident = psutil.Process().memory_info().rss
 
-    trial = Trial(request, name, options, _trial_share(problem, forecast, modelled))
+    trial = _telling_trial(request, name, options, forecast, modelled)
     trial_unit = _dijkstra_seconds(trial.problem)
     slower = _correction(
         trial.build_seconds, trial_unit * _elapsed_dijkstras(trial.problem, trial.forecast)
     )
-    larger = _correction(trial.build.manifest.sizes.total, trial.forecast.entries)
+    larger = _correction(trial.build.manifest.sizes.total, max(1.0, trial.forecast.entries))
     checking = trial.check_seconds + CHECK_DIJKSTRAS * max(0.0, unit - trial_unit)
     entries = larger * forecast.entries
     return Estimate(
@@ -83,14 +84,17 @@ def estimate_of(request: Request) -> Estimate:
 
 
 def _dijkstra_seconds(problem: Problem) -> float:
-    """For one search through every component."""
+    """For one search through every component.
+
+    Bands are timed, because builds grow as they do. One search by heap slows down faster.
+    """
     roots = np.unique(problem.graph.component, return_index=True)[1]
     times = []
     for _ in range(4):
         started = time.perf_counter()
-        nearest_of(problem.graph.arcs, roots)
+        distances_from_sets(problem.graph.arcs, [roots], 1)
         times.append(time.perf_counter() - started)
-    return min(times)
+    return HEAP_OVER_BANDS * min(times)
 
 
 def _elapsed_dijkstras(problem: Problem, forecast: Forecast) -> float:
@@ -98,9 +102,17 @@ def _elapsed_dijkstras(problem: Problem, forecast: Forecast) -> float:
     return max(1.0, forecast.dijkstras * (1 - shared + shared / problem.threads))
 
 
-def _trial_share(problem: Problem, forecast: Forecast, seconds: float) -> float:
+def _telling_trial(
+    request: Request, name: str, options: dict[str, Any], forecast: Forecast, seconds: float
+) -> Trial:
+    """One that takes long enough for its fixed costs not to count, and fits in memory."""
     affordable = min(max(TRIAL_SHARE * seconds, SHORTEST_TRIAL), LONGEST_TRIAL)
-    return min(1.0, affordable / seconds, problem.memory_limit / forecast.peak_bytes / 2)
+    largest = min(1.0, request.problem.memory_limit / (1 + 2 * forecast.peak_bytes))
+    share = min(largest, affordable / seconds)
+    trial = Trial(request, name, options, share)
+    if share < largest and trial.build_seconds < affordable / 3:
+        trial = Trial(request, name, options, min(largest, 3 * share))
+    return trial
 
 
 def _correction(real: float, forecast: float) -> float:

@@ -43,6 +43,13 @@ def scattered(n, edges, seed=0, kind="whole", directed=False):
     return weighted(igraph.Graph(n, ends, directed=directed), kind, seed)
 
 
+def social(n, seed=0):
+    """Each node joins two earlier ones, and the earliest become hubs."""
+    later = np.repeat(np.arange(1, n), 2)
+    earlier = (later * np.random.default_rng(seed).random(len(later)) ** 3).astype(int)
+    return weighted(igraph.Graph(n, np.column_stack([later, earlier]).tolist()), "whole", seed)
+
+
 @st.composite
 def ranked_graphs(draw, most=40, directed=False):
     """A graph whose ids are its vertex numbers, and those in a random order of priority."""

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import priometric as pm
+from priometric import estimating, trial
 from priometric.algorithms.registry import CONSTRUCTIONS
 from priometric.connector.neo4j.layouts import LAYOUTS
 from tests.neo4j_support import some_pairs
-from tests.support import cli, shuffled, town, true_distances, weighted, write_edges
+from tests.support import cli, shuffled, social, town, true_distances, weighted, write_edges
 
 each_construction = pytest.mark.parametrize(
     ("name", "options"),
@@ -76,6 +77,7 @@ def test_the_smallest_graphs(name, options, edges, tmp_path):
     pm.build(name, graph, **options).save(tmp_path)
     lower, upper = pm.load(tmp_path).bounds(0, len(edges))
     assert lower <= true_distances(graph)[0, -1] <= upper
+    assert pm.estimate(name, graph, **options).parquet_bytes > 0
 
 
 @pytest.mark.parametrize("name", CONSTRUCTIONS)
@@ -111,8 +113,11 @@ def test_cypher_agrees_with_python_and_drop_leaves_no_trace(name, options, sandb
 
 
 @pytest.mark.parametrize("name", CONSTRUCTIONS)
-def test_the_estimate_of_size_is_within_a_factor_of_2(name, tmp_path):
-    graph, priority = town(75), shuffled(75 * 75)
+@pytest.mark.parametrize("graph", [town(70), social(5000)], ids=["town", "social"])
+def test_the_estimate_of_size_is_within_a_factor_of_2(name, graph, tmp_path, monkeypatch):
+    monkeypatch.setattr(estimating, "LONGEST_TRIAL", 1e-9)  # or the trial is the whole build
+    monkeypatch.setattr(trial, "FEWEST_NODES", 1000)
+    priority = shuffled(graph.vcount())
     predicted = pm.estimate(name, graph, priority=priority)
     manifest = pm.build(name, graph, priority=priority).save(tmp_path)
     stored = sum((tmp_path / file).stat().st_size for file in manifest.files.values())

@@ -61,8 +61,10 @@ def test_a_label_lies_within_the_separators_above_it(graph):
         (igraph.Graph.Ring(20_000, circular=False), "contraction and path cover", 20),
         (igraph.Graph.Star(20_000), "degree", 2),
         (igraph.Graph.Star(5000) + igraph.Graph.Ring(15_000), "degree", 25),
+        (igraph.Graph.Lattice([1500], nei=6), "contraction and path cover", 60),
+        (scattered(1000, 6000), "degree", 300),
     ],
-    ids=["path", "star", "star beside a ring"],
+    ids=["path", "star", "star beside a ring", "a band of degree 12", "an expander of degree 12"],
 )
 def test_centrality_suits_the_graph(graph, kind, most):
     manifest = pm.build("exact-labels", graph, weight=None).manifest

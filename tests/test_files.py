@@ -179,7 +179,7 @@ def test_a_table_of_nodes_adds_isolated_ones_and_priorities(saved):
     assert build.distance("Sylt", "Bonn") == math.inf
 
 
-@pytest.mark.parametrize("order", itertools.permutations(["a,b,5", "b,a,2", "a,b,9"]))
+@pytest.mark.parametrize("order", list(itertools.permutations(["a,b,5", "b,a,2", "a,b,9"])))
 def test_the_lightest_parallel_edge_wins(saved, order):
     assert pm.build("labels", pm.read_graph(saved("\n".join(order)))).distance("a", "b") == 2
 

@@ -205,5 +205,5 @@ def forecast_of(problem: Problem, design: Design) -> Forecast:
     entries = float(problem.n * design.dimensions if design.dimensions else design.lengths.sum())
     size = np.dtype(PRECISIONS[design.precision]).itemsize
     held = entries * (size if design.dimensions is None or size == 8 else 12)
-    dijkstras = len(design.axes) * (1.7 + (design.dimensions or 0) / 300)
+    dijkstras = len(design.axes) * (0.8 + (design.dimensions or 0) / 300)
     return Forecast(entries, held + 10 * TILE * problem.n * problem.threads, dijkstras, 0.95)

@@ -6,6 +6,7 @@ import numpy as np
 
 from priometric.algorithms.arrays import Ints
 from priometric.algorithms.graph import Graph
+from priometric.algorithms.kernels.bands import distances_from_sets
 from priometric.algorithms.labels.contraction import DENSEST, contract
 from priometric.algorithms.labels.path_cover import PathCover
 from priometric.algorithms.problem import Problem
@@ -14,14 +15,17 @@ LARGEST_COVERED_CORE = 3000  # covering keeps one shortest-path tree for each co
 
 
 def has_hubs(graph: Graph) -> bool:
-    """Whether a random edge leads to a node of high degree, as in social graphs but not on roads.
-
-    A mesh or a radio network has many edges at every node. It has no hubs for all that, unless
-    it is too dense to contract.
-    """
+    """Whether a random edge leads to a node of high degree, as in social graphs but not on roads."""
     degree = graph.degree.astype(np.float64)
     along_an_edge = np.dot(degree, degree) / max(1.0, degree.sum())
-    return bool(along_an_edge > np.clip(1.5 * degree.mean(), 10, DENSEST))
+    return bool(along_an_edge > 10 and (along_an_edge > DENSEST or is_small_world(graph)))
+
+
+def is_small_world(graph: Graph) -> bool:
+    """Whether a few hops cross the graph, unlike a mesh or a radio network of the same degree."""
+    unit_arcs = graph.arcs._replace(weight=np.ones(len(graph.arcs.head)))
+    hops = distances_from_sets(unit_arcs, [np.array([graph.degree.argmax()])], 1)[0]
+    return bool(np.median(hops[np.isfinite(hops)]) <= math.log2(graph.n))
 
 
 def by_degree(problem: Problem, graph: Graph) -> Ints:

@@ -58,9 +58,8 @@ def build(problem: Problem, t: int, sources: int | None = None) -> Outcome:
     if sources is not None:
         return _for_sources(problem, t, min(sources, problem.n))
     levels = floor_log(problem.n)
-    lists = prioritized.prioritized_bunches(problem, levels)[
-        1
-    ]  # Corollary 3 serves the first block
+    # Corollary 3 serves the first block.
+    _, lists = prioritized.prioritized_bunches(problem, levels)
     for block in _later_blocks(problem.n, t):
         keep = problem.rank > block.start
         part = source_restricted(problem, problem.by_priority[block], t, keep)
@@ -100,5 +99,5 @@ def forecast(problem: Problem, t: int, sources: int | None = None) -> Forecast:
         levels = next(_levels_among(problem, problem.by_priority[block], t))
         each = mean_bunch(problem, levels) + len(levels.top)
         entries += each * (problem.n - block.start)
-        dijkstras += 2 * each + 3 * t
-    return Forecast(entries, 30 * entries, dijkstras, 0.7)
+        dijkstras += 1.3 * each + 3 * t
+    return Forecast(entries, 38 * entries, dijkstras, 0.7)

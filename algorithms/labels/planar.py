@@ -21,7 +21,7 @@ from priometric.algorithms.problem import Problem
 from priometric.algorithms.ranks import block_numbers, doubly_exponential_blocks
 from priometric.algorithms.structure import Forecast, Outcome
 
-PEAK_BYTES_PER_ENTRY = 36
+PEAK_BYTES_PER_ENTRY = 42
 MOST_PATHS_PER_HALVING = 400  # past this the graph is nothing like planar, and time is quadratic
 PRECISE_SPAN = 1e6  # positions further than this many edge lengths along a path lose the edge
 SAMPLED_SHARES = 8

@@ -20,9 +20,8 @@ from priometric.algorithms.problem import Problem
 from priometric.algorithms.ranks import floor_log, integer_root
 from priometric.algorithms.structure import Forecast, Outcome
 
-GROWTH: dict[
-    int, tuple[Callable[[int], int], str]
-] = {  # the paper's f, and the bound that it gives
+# The paper's f, and the bound that it gives.
+GROWTH: dict[int, tuple[Callable[[int], int], str]] = {
     1: (lambda k: k + 1, "4 tau - 1"),
     2: (lambda k: 2 * k, "8 tau - 5"),
     3: (lambda k: max(2, k * k), "4 max(2, tau^2) - 5"),
@@ -86,5 +85,5 @@ def forecast(problem: Problem, tradeoff: int) -> Forecast:
     entries = sum(
         problem.n + level.prefix * each for level, each in zip(levels, bunches, strict=True)
     )
-    dijkstras = 1.2 * sum(bunches) + 4 * sum(level.t for level in levels)
-    return Forecast(entries, 30 * entries + 8 * levels[-1].t * problem.n, dijkstras, 0.9)
+    dijkstras = 0.6 * sum(bunches) + 4 * sum(level.t for level in levels)
+    return Forecast(entries, 50 * entries + 8 * levels[-1].t * problem.n, dijkstras, 0.9)

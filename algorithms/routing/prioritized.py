@@ -28,7 +28,7 @@ from priometric.algorithms.routing.tree_tables import (
 )
 from priometric.algorithms.structure import Forecast, Outcome
 
-PEAK_BYTES_PER_ENTRY = 48
+PEAK_BYTES_PER_ENTRY = 68
 
 
 def build(

@@ -10,6 +10,7 @@ import numpy as np
 
 from priometric.algorithms.arrays import Floats, Ints
 from priometric.algorithms.kernels.threads import in_parallel
+from priometric.algorithms.labels.centrality import is_small_world
 from priometric.algorithms.labels.clusters import least_element_lists
 from priometric.algorithms.problem import Problem
 from priometric.algorithms.ranks import block_numbers, ceil_log, doubly_exponential_blocks
@@ -62,8 +63,12 @@ def build(problem: Problem, trees: int) -> Outcome:
 
 
 def forecast(problem: Problem, trees: int) -> Forecast:
-    entries = trees * problem.n * (2 + 0.4 * ceil_log(problem.n))
-    at_once = 40 * ceil_log(problem.n) * min(trees, problem.threads)
+    entries = (
+        trees
+        * problem.n
+        * (2 + (0.15 if is_small_world(problem.graph) else 0.4) * ceil_log(problem.n))
+    )
+    at_once = 15 * ceil_log(problem.n) * min(trees, problem.threads)
     peak = tree_labels.PEAK_BYTES_PER_ENTRY * entries
     peak += problem.n * (tree_labels.PEAK_BYTES_PER_TREE_NODE * trees + at_once)
     return Forecast(entries, peak, 1.7 * trees * ceil_log(problem.n), 1 - 1 / trees)

@@ -95,7 +95,7 @@ def estimate(construction: Name, source: Source, as_json: Json = False, **values
     from priometric.sources import Sources
 
     def lines(summary: Summary) -> Iterator[str]:
-        yield f"{title(summary)} on {summary['nodes']:,} nodes, roughly"
+        yield f"{title(summary)} on {summary['nodes']:,} nodes, within about a factor of 2"
         yield f"  size     {summary['entries_per_node']:.0f} entries a node"
         fits = "" if summary["fits_in_memory"] else ", which is more than is available"
         yield f"  memory   {summary['memory_bytes'] / 1e6:,.0f} MB{fits}"
