@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint plugin bench clean
+.PHONY: demo test lint plugin mutants bench clean
 
 demo: .venv/has-demo
 	$(BIN)/priometric demo
@@ -15,6 +15,11 @@ lint: .venv/has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict priometric
+
+# make mutants [ARGS=labels]
+mutants: .venv/has-test
+	$(BIN)/priometric compile
+	$(BIN)/python -m tests.mutants $(ARGS)
 
 plugin: plugin/target/priometric.jar
 

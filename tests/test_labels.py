@@ -104,3 +104,13 @@ def test_levels_that_break_the_size_bound_are_drawn_again(monkeypatch):
     assert build.manifest.details["levels"] == "random"
     assert "size bound" in build.manifest.notes[0]
     assert build.manifest.sizes.max < 200
+
+
+def test_one_long_label_rejects_levels_whose_mean_fits():
+    problem = Problem(prepare(town(11)).graph, np.array(shuffled(121), np.int32))
+    used, lists = prioritized.prioritized_bunches(problem, 3)
+    most = lists.sizes() + 10.0
+    assert levels.first_that_fits(problem, iter([used]), most, lambda *_: lists)[0] is used
+    most[7] -= 11
+    with pytest.raises(pm.GuaranteeError, match="label size"):
+        levels.first_that_fits(problem, iter([used]), most, lambda *_: lists)

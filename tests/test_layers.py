@@ -1,11 +1,11 @@
 import ast
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parent.parent
+from tests.mutants import ROOT, mutants
+
 MAY_IMPORT = {
     "algorithms": {"algorithms"},
     "storage": {"algorithms", "storage"},
@@ -48,3 +48,7 @@ def test_help_loads_nothing_heavy():
     loaded = {line.rpartition("|")[2].strip() for line in ran.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"numpy", "numba", "igraph", "pyarrow", "neo4j"}
+
+
+def test_every_mutant_still_applies():
+    assert [m.name for m in mutants() if (ROOT / m.file).read_text().count(m.old) != 1] == []

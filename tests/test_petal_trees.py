@@ -142,6 +142,14 @@ def test_survivors_are_padded_where_others_are_not(k):
     assert survives.sum() >= n ** (1 - 1 / k)
 
 
+@pytest.mark.parametrize("name", ["ramsey-trees", "ramsey-routing"])
+def test_the_edge_that_one_tree_drops_is_served_by_another(name):
+    n = 30_000
+    build = pm.build(name, igraph.Graph.Ring(n), weight=None, priority=shuffled(n), k=2)
+    across = build.distances(np.arange(n), np.roll(np.arange(n), 1))
+    assert across.max() <= build.manifest.stretch_bounds()[-1] < n - 1
+
+
 @given(ranked_graphs(most=70), st.integers(1, 4))
 def test_every_node_is_served_by_its_home_tree(ranked, k):
     graph, priority = ranked

@@ -87,6 +87,13 @@ def test_priority_shortens_labels_and_b_shortens_all():
     assert longest[1] <= 6
 
 
+def test_routing_gives_good_ranks_short_headers():
+    tree, leaves = igraph.Graph.Tree(2**13 - 1, 2), [2**12 + 700 * step for step in range(5)]
+    build = pm.build("routing", tree, weight=None, priority=[0, *leaves], t="log", levels="random")
+    router = pm.Router.of(build)
+    assert max(len(header.ports) for leaf in leaves for header in router.label(leaf)) in (1, 2, 3)
+
+
 def test_what_is_no_tree_or_no_routing_is_refused():
     with pytest.raises(pm.InputError, match="cycle"):
         pm.Router.for_tree(igraph.Graph.Ring(4))

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.stats import kstest
 
 import priometric as pm
 from priometric.algorithms.labels.clusters import least_element_lists
@@ -136,6 +137,12 @@ def test_frt_clusters_are_those_of_algorithm_1(seed):
     rho = build.matrix(build.ids.values)
     assert np.all(rho <= label)
     assert np.all(rho <= np.maximum(rho[:, :, None], rho[None, :, :]).min(axis=1) * ROUNDING)
+
+
+def test_the_logarithm_of_beta_is_uniform():
+    problem = Problem(prepare(town(2)).graph, np.arange(4, dtype=np.int32))
+    betas = [frt.draw(problem, tree, [slice(0, 4)])[1] for tree in range(3000)]
+    assert kstest(np.log2(betas), "uniform").pvalue > 0.001
 
 
 def test_frt_mean_distortion_grows_with_the_rank():

@@ -67,6 +67,20 @@ def test_every_rank_class_is_checked_near_and_far():
     assert all(each.near.pairs and each.far.pairs for each in measured.by_rank)
 
 
+@pytest.mark.parametrize("rank", [5, 30, 164])
+def test_a_fault_at_the_last_rank_of_a_bound_is_found(monkeypatch, rank):
+    """At t = 4, these ranks of 900 end the stretches 1, 3 and 5."""
+    graph, priority, distances = town(30), shuffled(900), HubLabels.distances
+    ranks = pm.build("labels", graph, priority=priority).ranks
+
+    def short_from_one_node(self, sources, targets):
+        return distances(self, sources, targets) * np.where(ranks[sources] == rank, 0.5, 1)
+
+    monkeypatch.setattr(HubLabels, "distances", short_from_one_node)
+    with pytest.raises(pm.GuaranteeError, match="below the true distance"):
+        pm.build("labels", graph, priority=priority)
+
+
 def test_verify_notices_a_changed_graph(tmp_path):
     graph, out = town(), tmp_path / "out"
     source = write_edges(tmp_path / "g.csv", graph)
