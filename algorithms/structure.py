@@ -26,6 +26,7 @@ class Structure(ABC):
     kind: str  # how stored tables are opened again; see `registry.STRUCTURES`
     overestimates: bool = True  # no answer is ever below the true distance
     has_paths: bool = False
+    walks: bool = False  # an answer takes a step for each hop of its path
 
     @property
     @abstractmethod

@@ -11,12 +11,14 @@ from priometric.algorithms.graph import Graph
 from priometric.algorithms.kernels.bands import distances_from_sets
 from priometric.algorithms.kernels.dijkstra import path_length
 from priometric.algorithms.kernels.threads import in_parallel
+from priometric.algorithms.labels.centrality import typical_hops
 from priometric.algorithms.problem import Problem
 from priometric.algorithms.structure import Outcome, certain_bounds
 
 ROUNDING = 1 + 1e-9  # two correct sums of the same weights differ by less
 CHECK_ALL_UP_TO = 128
 NEAR_TARGETS, FAR_TARGETS, TOP_TARGETS = 100, 400, 16
+LONG_WALK, FEWEST_FAR_TARGETS = 1000, 16  # hops; longer routes are checked to fewer far targets
 RANDOM_SOURCES, PATHS = 6, 2
 
 
@@ -62,13 +64,14 @@ def verify(
 
     `built_on` is the graph that the structure finds its paths in, if not the problem's.
     """
+    far_count = _far_count(problem, outcome)
 
     def sample(source: tuple[int, bool]) -> Pairs:
         node, is_uniform = source
         if reference is not None:
-            return _pairs_from(problem, node, is_uniform, reference(node))
+            return _pairs_from(problem, node, is_uniform, reference(node), far_count)
         truth = distances_from_sets(problem.graph.outgoing, [np.array([node])], 1)[0]
-        return _pairs_from(problem, node, is_uniform, truth)
+        return _pairs_from(problem, node, is_uniform, truth, far_count)
 
     sources = _sources(problem, outcome.stretch_bound, random_sources)
     samples = list(in_parallel(1 if reference else problem.threads, sample, sources))
@@ -91,11 +94,20 @@ def _sources(
     return [(int(node), False) for node in by_class] + [(int(node), True) for node in uniform]
 
 
-def _pairs_from(problem: Problem, source: int, is_uniform: bool, truth: Floats) -> Pairs:
+def _far_count(problem: Problem, outcome: Outcome) -> int:
+    count = min(problem.n, FAR_TARGETS)
+    if outcome.structure.walks and (hops := typical_hops(problem.graph)) > LONG_WALK:
+        return max(FEWEST_FAR_TARGETS, int(count * LONG_WALK / hops))
+    return count
+
+
+def _pairs_from(
+    problem: Problem, source: int, is_uniform: bool, truth: Floats, far_count: int
+) -> Pairs:
     near = np.argpartition(truth, min(NEAR_TARGETS, problem.n // 8))[: NEAR_TARGETS + 1]
     near = near[: problem.n // 8 + 1]
     random = problem.random("check targets", source)
-    far = random.choice(problem.n, min(problem.n, FAR_TARGETS), replace=False)
+    far = random.choice(problem.n, far_count, replace=False)
     groups = [np.sort(near), far, problem.by_priority[:TOP_TARGETS]]
     targets = np.concatenate(groups).astype(np.int32)
     group = np.repeat(np.arange(3), [len(nodes) for nodes in groups])

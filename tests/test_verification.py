@@ -1,5 +1,6 @@
 """Each check is shown a build that is broken in just the way it is there to catch."""
 
+import igraph
 import numpy as np
 import pytest
 
@@ -88,3 +89,11 @@ def test_verify_notices_a_changed_graph(tmp_path):
     graph.es["weight"] = [2 * weight for weight in graph.es["weight"]]
     assert_refused(cli("verify", out, write_edges(source, graph)), "has changed", code=3)
     assert_refused(cli("verify", out, write_edges(source, town(5))), "lacks", code=3)
+
+
+def test_long_routes_are_checked_on_fewer_far_pairs():
+    def far_pairs(name):
+        build = pm.build(name, igraph.Graph.Ring(20_000), weight=None, priority=shuffled(20_000))
+        return build.manifest.measured_stretch.by_rank[0].far.pairs
+
+    assert 16 <= far_pairs("ramsey-routing") < far_pairs("low-stretch-tree") / 3

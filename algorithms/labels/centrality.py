@@ -23,9 +23,14 @@ def has_hubs(graph: Graph) -> bool:
 
 def is_small_world(graph: Graph) -> bool:
     """Whether a few hops cross the graph, unlike a mesh or a radio network of the same degree."""
+    return typical_hops(graph) <= math.log2(graph.n)
+
+
+def typical_hops(graph: Graph) -> float:
+    """The median number of hops from a node of the greatest degree to those that it reaches."""
     unit_arcs = graph.arcs._replace(weight=np.ones(len(graph.arcs.head)))
     hops = distances_from_sets(unit_arcs, [np.array([graph.degree.argmax()])], 1)[0]
-    return bool(np.median(hops[np.isfinite(hops)]) <= math.log2(graph.n))
+    return float(np.median(hops[np.isfinite(hops)]))
 
 
 def by_degree(problem: Problem, graph: Graph) -> Ints:

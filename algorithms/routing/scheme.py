@@ -116,6 +116,7 @@ class Routing(Structure):
 
     kind = "routing"
     has_paths = True
+    walks = True
 
     def __init__(self, tables: Tables, labels: Labels, arcs: Arcs) -> None:
         self.routes, self.labels, self.arcs = tables, labels, arcs
