@@ -1,11 +1,21 @@
-"""Exact labels against pandana's contraction hierarchy and NetworKit's pruned landmark labels."""
+"""Exact labels against pandana's contraction hierarchy and NetworKit's pruned landmark labels.
+
+Then the other label schemes and the oracles, against Dijkstra.
+"""
 
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from benchmarks import peers
-from benchmarks.harness import ENRON, NY, in_fresh_process, measure, print_table
+from benchmarks.harness import ENRON, NY, in_fresh_process, measure, print_table, titled
+
+OTHERS = [
+    (NY, "planar-labels", {"epsilon": 0.1}),
+    (NY, "fixed-stretch-labels", {"t": 4}),
+    *((NY, "compact-oracle", {"tradeoff": tradeoff}) for tradeoff in range(1, 5)),
+    ("streets", "ramsey-oracle", {"k": 3}),
+]
 
 
 def _figures(data: Path) -> Iterator[tuple[Any, ...]]:
@@ -39,5 +49,16 @@ def _figures(data: Path) -> Iterator[tuple[Any, ...]]:
         )
 
 
+def _others(data: Path) -> Iterator[tuple[Any, ...]]:
+    for file, name, options in OTHERS:
+        got = in_fresh_process(measure, data / file, name, options)
+        figures = (
+            got[key] for key in ("seconds", "dijkstras", "entries", "mean_stretch", "broken")
+        )
+        yield file, titled(name, options), *figures, got["peak"] / 1e9
+
+
 def run(data: Path) -> None:
     print_table(["Figure (peer)", "Ours", "Peer", "Goal"], _figures(data))
+    headers = ["Graph", "Construction", "Seconds", "In Dijkstras", "Entries", "Mean stretch"]
+    print_table([*headers, "Pairs that break their bound", "Peak GB"], _others(data))

@@ -136,6 +136,10 @@ def measure(
     }
 
 
+def titled(construction: str, options: dict[str, Any]) -> str:
+    return " ".join([construction, *(f"{key}={value}" for key, value in options.items())])
+
+
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """As Markdown, a row at a time, since rows can take minutes."""
 

@@ -58,18 +58,19 @@ def _growth(large: igraph.Graph) -> Iterator[tuple[Any, ...]]:
         yield name, 1e9 * time_0, 1e9 * time_1, time_1 / time_0, bytes_0, bytes_1, bytes_1 / bytes_0
 
 
+def _seconds(shape: str, n: int, name: str) -> float:
+    warm_up(name, BUILDS[name])
+    graph = SHAPES[shape](n)
+    return timed(lambda: pm.build(name, graph, weight=None, **BUILDS[name]))[1]
+
+
 def _shapes() -> Iterator[tuple[Any, ...]]:
-    names = ["labels", "low-stretch-tree", "frt-trees", "single-tree", "exact-labels"]
-    for shape, make in SHAPES.items():
-        graphs, cells = [make(n) for n in (100_000, 1_000_000)], []
-        for name in names:
-            warm_up(name, {})
-            options = {"weight": None} | BUILDS.get(name, {})
-            small, large = (
-                timed(lambda g=g, n=name, o=options: pm.build(n, g, **o))[1] for g in graphs
-            )
-            cells.append(f"{large:.1f} ({large / small:.0f})")
-        yield shape, *cells
+    def cell(shape: str, name: str) -> str:
+        small, large = (in_fresh_process(_seconds, shape, n, name) for n in (100_000, 1_000_000))
+        return f"{large:.1f} s ({large / small:.0f})"
+
+    for name in BUILDS:
+        yield name, *(cell(shape, name) for shape in SHAPES)
 
 
 def _through_neo4j(graph: igraph.Graph) -> Iterator[tuple[Any, ...]]:
@@ -110,6 +111,5 @@ def run(data: Path) -> None:
         "Bytes, FLA",
     ]
     print_table([*headers, "Ratio"], _growth(graph))
-    headers = ["labels", "low-stretch-tree", "frt-trees", "single-tree", "exact-labels"]
-    print_table(["Seconds at a million nodes (times those at 100,000)", *headers], _shapes())
+    print_table(["A million nodes (times the time at 100,000)", *SHAPES], _shapes())
     print_table(["FLA through Neo4j", "Seconds"], _through_neo4j(graph))

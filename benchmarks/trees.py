@@ -8,7 +8,7 @@ import igraph
 
 import priometric as pm
 from benchmarks import peers
-from benchmarks.harness import NY, in_fresh_process, measure, print_table, read, timed
+from benchmarks.harness import NY, in_fresh_process, measure, print_table, read, timed, titled
 
 ON_NY = [
     ("low-stretch-tree", {}, "30"),
@@ -32,7 +32,7 @@ def _builds(data: Path) -> Iterator[tuple[Any, ...]]:
             trees,
             got["peak"] / 1e9,
         )
-        yield " ".join([name, *(f"{key}={value}" for key, value in options.items())]), *figures
+        yield titled(name, options), *figures
 
 
 def _edge_stretches(data: Path) -> Iterator[tuple[Any, ...]]:
