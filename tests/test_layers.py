@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from importlib import import_module
 
 import pytest
 
@@ -52,3 +53,16 @@ def test_help_loads_nothing_heavy():
 
 def test_every_mutant_still_applies():
     assert [m.name for m in mutants() if (ROOT / m.file).read_text().count(m.old) != 1] == []
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "name"),
+    [
+        ("algorithms.labels.growth", "algorithms.labels.pruning", "grow_pruned"),
+        ("algorithms.trees.least_elements", "algorithms.labels.clusters", "least_element_lists"),
+        ("cli.output", "output", "emit"),
+    ],
+)
+def test_released_import_paths_still_work(old, new, name):
+    then, now = (getattr(import_module(f"priometric.{module}"), name) for module in (old, new))
+    assert then is now

@@ -8,7 +8,7 @@ from priometric.algorithms.arrays import NO_NODE, Flags, Floats, Ints
 from priometric.algorithms.kernels.cells import connected_cells
 from priometric.algorithms.kernels.dijkstra import CLOSED, Arcs, Search, arc_between, new_search
 from priometric.algorithms.kernels.jit import kernel, wide
-from priometric.algorithms.labels.bisection import bisect, frontier, path_along
+from priometric.algorithms.labels.path_separators import bisect, frontier, path_along
 
 OWN_SEPARATOR_BLOCKS = 3  # the best 16 nodes are cheaper as paths of one node each
 

@@ -48,7 +48,7 @@ def joined(parts: list[Clusters]) -> Clusters:
     return Clusters(*(np.concatenate(fields.pop(0)) for _ in Clusters._fields))
 
 
-def lists_of(clusters: Clusters, n: int, threads: int) -> HubLists:
+def lists_of(clusters: Clusters, n: int, threads: int = 1) -> HubLists:
     """Turn clusters into the nodes' lists. Taking the hubs in order leaves each list sorted."""
     hubs, sizes, nodes, distances = clusters
     order = np.argsort(hubs)

@@ -56,9 +56,8 @@ def portals_of_paths(
     for number in range(start, stop):
         along = slice(paths.first[number], paths.first[number + 1])
         path, position = paths.nodes[along], paths.position[along]
-        cell = _cell_around(arcs, path, paths.path_of, scratch)
-        found, lengths = _connect(arcs, cell, path, position, epsilon / 2, scratch)
-        _thin(cell, found, lengths, position, epsilon / 2, scratch)
+        cell = _cell_around(arcs, path, paths.path_of, scratch.search)
+        found, lengths = choose_portals(arcs, cell, path, position, epsilon, scratch)
         for step, nodes in enumerate(found):
             users = at_least(users, used + len(nodes))
             distances = at_least(distances, used + len(nodes))
@@ -69,9 +68,8 @@ def portals_of_paths(
 
 
 @kernel
-def _cell_around(arcs: Arcs, path: Ints, path_of: Ints, scratch: Scratch) -> Ints:
-    """The nodes that a path reaches without crossing an earlier one. Fills in `to_path`."""
-    search = scratch.search
+def _cell_around(arcs: Arcs, path: Ints, path_of: Ints, search: Search) -> Ints:
+    """The nodes that a path reaches without crossing an earlier one."""
     search.distance[path[0]], search.settled[0] = np.inf, path[0]
     scanned, count = 0, 1
     while scanned < count:
@@ -81,11 +79,23 @@ def _cell_around(arcs: Arcs, path: Ints, path_of: Ints, scratch: Scratch) -> Int
             if search.distance[other] == CLOSED and path_of[other] >= path_of[path[0]]:
                 search.distance[other], search.settled[count] = np.inf, other
                 count += 1
+    return search.settled[:count]
+
+
+@kernel
+def choose_portals(
+    arcs: Arcs, cell: Ints, path: Ints, position: Floats, epsilon: float, scratch: Scratch
+) -> tuple[list[Ints], list[Floats]]:
+    """For each step of the path, the nodes that take it as a portal, and their distances."""
+    search = scratch.search
+    set_ceiling(search, cell, np.inf)
     cell = search.settled[: search_from_set(arcs, search, path)].copy()
     for node in cell:
         scratch.to_path[node] = search.distance[node]
     set_ceiling(search, cell, CLOSED)
-    return cell
+    nodes, distances = _connect(arcs, cell, path, position, epsilon / 2, scratch)
+    _thin(cell, nodes, distances, position, epsilon / 2, scratch)
+    return nodes, distances
 
 
 @kernel

@@ -75,8 +75,13 @@ def _unpruned_hubs(reverse: Arcs, search: Search, count: int, position: Ints) ->
     return hubs
 
 
+def sampled_sizes(problem: Problem, levels: Levels) -> tuple[float, float]:
+    """The mean number of entries for hubs below the top level, and for the pruned top level."""
+    return mean_bunch(problem, levels), mean_pruned(problem, levels.top)
+
+
 def label_forecast(problem: Problem, levels: Levels) -> Forecast:
-    lower, top = mean_bunch(problem, levels), mean_pruned(problem, levels.top)
+    lower, top = sampled_sizes(problem, levels)
     entries = (lower + top) * problem.n
     if len(levels.top) <= LARGEST_DENSE_TOP:
         dijkstras = 0.7 * len(levels.top) + 1.0 * lower
