@@ -1,6 +1,7 @@
 """Other libraries at the same tasks, on the same cores."""
 
 import os
+import warnings
 from pathlib import Path
 
 import igraph
@@ -17,6 +18,7 @@ from benchmarks.harness import Reference, best_of, read, timed
 def pandana_seconds(path: Path) -> tuple[float, float]:
     """To build its contraction hierarchy, and for one lookup in bulk."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # its C++ prints progress
+    warnings.filterwarnings("ignore", "Unsigned integer")  # which lists every unconnected pair
     reference = Reference(read(path))
     n, (tails, heads) = len(reference.names), map(pd.Series, reference.ends.T.astype(np.int64))
     nowhere, weights = pd.Series(np.zeros(n)), pd.DataFrame({"weight": reference.weights})
