@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from benchmarks.harness import NY, in_fresh_process, peak_bytes, print_table, timed
+from benchmarks.harness import NY, in_fresh_process, peak_bytes, print_table, timed, titled
 from priometric.job import BuildSpec, Job, SourceSpec
 from priometric.pipeline import run_job
 
@@ -30,7 +30,7 @@ def _rows(data: Path) -> Iterator[tuple[Any, ...]]:
     for name, options in BUILDS:
         entries, *local = in_fresh_process(_job, data, name, options, {})
         _, *spark = in_fresh_process(_job, data, name, options, ON_SPARK)
-        label = " ".join([name, *(f"{key}={value}" for key, value in options.items())])
+        label = titled(name, options)
         yield label, entries, local[0], spark[0], spark[0] / local[0], local[1], spark[1]
 
 

@@ -18,6 +18,7 @@ from priometric.algorithms.kernels.threads import for_slices
 
 BAND = 4.0  # in typical weights, over the arcs that a node has
 PATIENCE = 12  # steps for each node and arc reached, before the heap takes over
+AHEAD = 12  # nodes; a whole band's arcs would leave the cache before their turn
 WAITING, REACHED = 1, 2
 
 
@@ -66,16 +67,26 @@ def _scan_bands(arcs: Arcs, bands: Bands, count: int) -> tuple[int, int]:
     while count > 0 and credit >= 0:
         credit -= count
         taken, count = _take_band(bands, count)
-        for node in bands.near[:taken]:
-            prefetch(arcs.head, arcs.first[node])
-            prefetch(arcs.weight, arcs.first[node])
-        for node in bands.near[:taken]:
+        for place in range(min(taken, AHEAD)):
+            _prefetch_arcs(arcs, bands.near[place])
+        for place in range(taken):
+            node, later = bands.near[place], bands.near[min(place + 2 * AHEAD, taken - 1)]
+            prefetch(arcs.first, later)
+            prefetch(bands.search.distance, later)
+            prefetch(bands.state, later)
+            _prefetch_arcs(arcs, bands.near[min(place + AHEAD, taken - 1)])
             steps = 1 + arcs.first[node + np.uint32(1)] - arcs.first[node]
             is_new = bands.state[node] == WAITING
             bands.search.settled[np.uint64(reached)], bands.state[node] = node, REACHED
             reached, credit = reached + is_new, credit + (PATIENCE * is_new - 1) * steps
             count = _scan(arcs, bands, node, count)
     return count, reached
+
+
+@inner
+def _prefetch_arcs(arcs: Arcs, node: int) -> None:
+    prefetch(arcs.head, arcs.first[node])
+    prefetch(arcs.weight, arcs.first[node])
 
 
 @inner
