@@ -33,6 +33,14 @@ SMALL = scattered(24, 70, kind="unit")
 pytestmark = pytest.mark.spark
 
 
+@pytest.fixture(scope="module", autouse=True)
+def _short_lived_jvms():
+    """Over a few minutes, Java's optimizing compiler and G1 cost more than they give back."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
+        yield
+
+
 @pytest.fixture(scope="module")
 def spark():
     session = session_for(MASTER)
