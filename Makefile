@@ -8,7 +8,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 demo: .venv/has-demo
 	$(BIN)/priometric demo
 
-test: lint plugin
+# Maven builds the plugin while pip installs.
+test:
+	$(MAKE) --no-print-directory --jobs 2 lint plugin
 	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
 
 lint: .venv/has-test
